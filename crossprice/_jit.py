@@ -1,0 +1,32 @@
+"""How every Numba kernel is compiled: cached on disk, without the GIL, with IEEE arithmetic."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fusing a multiply with an add only removes a rounding. The other fast-math flags assume away NaN and infinity.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call."""
+    # Numba's cache watches the kernel's own file only, so an edit to a helper next door would leave stale code.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A helper that LLVM folds into its callers, so that their loops can be vectorised."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,151 @@
+"""Arithmetic Asians: exactly by backward quadrature, and approximately by matching two moments.
+
+With a fixed strike the state is the log of (strike still to be covered / price), and the put is valued in units of
+that remaining strike. With an average strike it is the log of (sum so far / price), and the call is valued in units
+of the asset. Both lie between 0 and 1. The opposite options follow by parity.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from crossprice._arrays import Floats
+from crossprice.analytic.closed import exchange
+from crossprice.analytic.induction import METHOD, Induction, Region, Walk
+from crossprice.analytic.result import Valued, rounding
+from crossprice.contracts.terms import Average
+from crossprice.market import Model
+
+_CONTINUOUS_TARGET = 2e-10
+_MAX_PERIODS = 2048
+_TINY = 1e-300
+
+
+def price_arithmetic(terms: Average, model: Model) -> Valued:
+    if terms.dates is None:
+        return _continuous(terms, model)
+    forwards = model.spot * np.exp(model.log_growth(0.0, np.array(terms.dates)))
+    mean = terms.fixed + math.fsum(forwards * terms.weights)
+    if terms.strike is None:
+        other = model.forward(terms.expiry)
+        call, error = _average_strike_call(terms, terms.dates, model)
+        value = call if terms.sign > 0 else call - (other - mean)
+    else:
+        other = terms.strike
+        put, error = _fixed_strike_put(terms.strike - terms.fixed, terms.dates, terms.weights, model)
+        value = put if terms.sign < 0 else put + (mean - other)
+    error += rounding(mean + other, model.log_growth(0.0, terms.expiry), 0.0)
+    discount = model.discount(terms.delivery)
+    return Valued(discount * max(value, 0.0), discount * error, METHOD, differentiable=False)
+
+
+def _fixed_strike_put(
+    strike: float, dates: tuple[float, ...], weights: tuple[float, ...], model: Model
+) -> tuple[float, float]:
+    if strike <= 0:
+        return 0.0, 0.0
+    walk, start = Walk(model, dates, -0.5), math.log(strike / model.spot)
+    induction = Induction(len(dates))
+    # The share of the strike that earlier fixings cover, on the median path.
+    paid = np.cumsum([0.0, *(np.exp(np.cumsum(walk.drifts) - start) * weights)])
+    for index in reversed(range(len(dates))):
+        last, weight = index == len(dates) - 1, weights[index]
+        drift, deviation = (0.0, 0.0) if last else (walk.drifts[index + 1], walk.deviations[index + 1])
+
+        def on_date(u: Floats, _: Floats) -> Floats:
+            left = np.maximum(-np.expm1(np.minimum(math.log(weight) - u, 0.0)), _TINY)
+            return left if last else left * induction.expect(u + np.log(left) - drift, deviation)
+
+        high = start + walk.fall
+        most_paid = paid[index] * math.exp(min(8 * walk.deviation + walk.deviation**2, 600))
+        low = max(start - walk.rise + math.log(max(1 - most_paid, _TINY)), math.log(weight))
+        region = Region(min(low, high), high, walk.deviation)
+        induction.fit(on_date, region, [math.log(weight)], 1e-4 * min(deviation, 1.0))
+    return strike * induction.expect_at(start - walk.drifts[0], walk.deviations[0]), strike * induction.error
+
+
+def _average_strike_call(terms: Average, dates: tuple[float, ...], model: Model) -> tuple[float, float]:
+    """Here the function in hand is of the state just before a fixing is added."""
+    weights = terms.weights
+    if dates[-1] < terms.expiry:
+        dates, weights = (*dates, terms.expiry), (*weights, 0.0)
+    walk, forward = Walk(model, dates, 0.5), model.forward(terms.expiry)
+    start = terms.fixed / model.spot
+    totals = np.cumsum([start, *weights])
+    # With nothing fixed yet, the state is known until the first fixing has been made.
+    first = 0 if start else 1
+    if first == len(dates):
+        return 0.0, 0.0
+    induction = Induction(len(dates))
+    for index in reversed(range(first, len(dates))):
+        last, weight = index == len(dates) - 1, weights[index]
+        drift, deviation = (0.0, 0.0) if last else (walk.drifts[index + 1], walk.deviations[index + 1])
+
+        def on_date(u: Floats, _: Floats) -> Floats:
+            after = np.logaddexp(u, math.log(weight)) if weight else u
+            return -np.expm1(np.minimum(after, 0.0)) if last else induction.expect(after - drift, deviation)
+
+        centre = math.log(totals[index])
+        cuts = [math.log(max(1 - weight, _TINY))] if last else []
+        induction.fit(
+            on_date, Region(centre - walk.rise, centre + walk.fall, walk.deviation), cuts, min(deviation, 1.0)
+        )
+    value = induction.expect_at(math.log(totals[first]) - walk.drifts[first], walk.deviations[first])
+    return forward * value, forward * induction.error
+
+
+def _trapezoid(terms: Average, spot: float, periods: int) -> Average:
+    weight = terms.weights[0] / periods
+    dates = tuple(np.linspace(0.0, terms.expiry, periods + 1)[1:].tolist())
+    weights = (weight,) * (periods - 1) + (weight / 2,)
+    return replace(terms, fixed=terms.fixed + spot * weight / 2, dates=dates, weights=weights)
+
+
+def _continuous(terms: Average, model: Model) -> Valued:
+    """Romberg's method: the exact price of the trapezoid average has an error in even powers of the step."""
+    size = model.discount(terms.delivery) * max(model.spot, model.forward(terms.expiry))
+    periods, row, gaps = 4, list[float](), [math.inf]
+    while True:
+        latest = price_arithmetic(_trapezoid(terms, model.spot, periods), model)
+        previous, row = row, [latest.value]
+        for order, coarser in enumerate(previous[:3], start=1):
+            row.append(row[-1] + (row[-1] - coarser) / (4**order - 1))
+        if previous:
+            gaps.append(abs(row[-1] - previous[-1]))
+        # One gap can be small by luck, so the one before it has a say too.
+        error = max(gaps[-1], gaps[max(len(gaps) - 2, 0)] / 128)
+        if (periods >= 32 and error <= _CONTINUOUS_TARGET * size) or periods >= _MAX_PERIODS:
+            return Valued(max(row[-1], 0.0), error + 2 * latest.error, f"{METHOD} + Romberg", differentiable=False)
+        periods *= 2
+
+
+def turnbull_wakeman(terms: Average, model: Model) -> Valued:
+    """Treat the part of the average still to come as lognormal, with its true mean and variance."""
+    expiry = terms.expiry
+    if terms.dates is None:
+        nodes, shares = leggauss(48)
+        times, weights = expiry * (nodes + 1) / 2, terms.weights[0] * shares / 2
+    else:
+        times, weights = np.array(terms.dates), np.array(terms.weights)
+    parts = model.spot * weights * np.exp(model.log_growth(0.0, times))
+    excess = np.expm1(model.variance(0.0, times))
+    if terms.dates is None:
+        onward = times[:, None] + (expiry - times[:, None]) * (nodes + 1) / 2
+        later = (
+            model.spot * np.exp(model.log_growth(0.0, onward)) @ shares * terms.weights[0] * (1 - times / expiry) / 2
+        )
+    else:
+        later = np.cumsum(parts[::-1])[::-1] - parts / 2
+    mean, spread = float(parts.sum()), float(2 * (parts * later) @ excess)
+    if terms.strike is None:
+        mean, other = mean + terms.fixed, model.forward(expiry)
+        variance = model.variance(0.0, expiry) + math.log1p(spread / mean**2) - 2 * math.log1p(parts @ excess / mean)
+        value = exchange(terms.sign, other, mean, max(variance, 0.0))
+    else:
+        other = terms.strike - terms.fixed
+        value = exchange(terms.sign, mean, other, math.log1p(spread / mean**2))
+    discount = model.discount(terms.delivery)
+    error = rounding(discount * (mean + abs(other)), 0.0, model.variance(0.0, expiry))
+    return Valued(discount * value, error, "turnbull-wakeman", differentiable=False)

@@ -1,0 +1,48 @@
+"""The analytic engine: closed forms, series and quadrature."""
+
+import math
+
+from crossprice.analytic.greeks import Method, greeks_of
+from crossprice.analytic.methods import exact
+from crossprice.contracts import Contract
+from crossprice.contracts.terms import Average, Live
+from crossprice.estimate import Estimate
+from crossprice.market import Model
+from crossprice.settings import Settings
+
+
+def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
+    return _estimate(exact, contract, terms, model, settings)
+
+
+def approximations(terms: Live) -> dict[str, Method]:
+    """The formulas with a bias of their own that apply to these terms, by name."""
+    if isinstance(terms, Average) and not terms.geometric:
+        from crossprice.analytic.arithmetic import turnbull_wakeman
+
+        return {"turnbull-wakeman": turnbull_wakeman}
+    return {}
+
+
+def approximate(name: str, contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
+    return _estimate(approximations(terms)[name], contract, terms, model, settings)
+
+
+def _estimate(method: Method, contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
+    base = method(terms, model)
+    greeks, errors = greeks_of(method, contract, terms, model, base) if settings.greeks else ({}, {})
+    if greeks:
+        # Per unit of the forward for expiry; and the spot hedge when the premium is paid in the asset.
+        carry = math.exp(-model.log_growth(0.0, terms.expiry))
+        greeks["forward_delta"], errors["forward_delta"] = greeks["delta"] * carry, errors["delta"] * carry
+        greeks["premium_adjusted_delta"] = greeks["delta"] - base.value / model.spot
+        errors["premium_adjusted_delta"] = errors["delta"] + base.error / model.spot
+    return Estimate(
+        engine="analytic",
+        method=base.method,
+        value=base.value,
+        error=base.error,
+        approximate=method is not exact,
+        greeks=greeks,
+        greek_errors=errors,
+    )

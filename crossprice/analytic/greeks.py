@@ -1,0 +1,109 @@
+"""Greeks: exact where the method runs on jets, and by high-order differences of the quadrature elsewhere."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from crossprice.analytic.jet import jet, parts
+from crossprice.analytic.result import EPSILON, Valued
+from crossprice.contracts import Contract, terms_of
+from crossprice.contracts.terms import Average, Claim, Live, Settled
+from crossprice.market import Model
+
+Method = Callable[[Any, Model], Valued]
+# A first and a second derivative, then a bound on the error of each.
+Derivatives = tuple[float, float, float, float]
+
+_STEP = 1 / 64
+_CENTRAL = (-2, -1, 1, 2), (1, -8, 8, -1), (-1, 16, 16, -1), (0, -6, 6, 0), (0, 12, 12, 0)
+_FORWARD = (1, 2, 3, 4), (48, -36, 16, -3), (0, 0, 0, 0), (36, -18, 4, 0), (0, 0, 0, 0)
+
+
+def _first_event(terms: Live) -> float:
+    schedules = (terms.trigger and terms.trigger.dates,) if isinstance(terms, Claim) else (terms.dates,)
+    times = [terms.expiry, *(dates[0] for dates in schedules if dates)]
+    if isinstance(terms, Claim):
+        times += [part.dates[0] for part in (terms.accrual, terms.coupons) if part]
+        if terms.trigger:
+            times.append(terms.trigger.start or terms.trigger.end)
+    return min(times)
+
+
+def _natural_moves(terms: Live, model: Model, strike: float) -> dict[str, float]:
+    """For each input, a move over which the price is smooth."""
+    soonest = _first_event(terms)
+    share = sum(terms.weights) if isinstance(terms, Average) else 1.0
+    horizon = terms.expiry / 4 if isinstance(terms, Average) and terms.dates and terms.strike is not None else 0.0
+    whole = min(math.sqrt(model.variance(0.0, terms.expiry)), 1.0) or 1e-3
+    near = min(math.sqrt(model.variance(0.0, max(soonest, min(horizon, 16 * soonest)))), 1.0) or 1e-3
+    if isinstance(terms, Average) and terms.dates is None:
+        near /= 2
+    rate = whole / max(terms.delivery, 1e-2) / 2
+    return {
+        "spot": model.spot * near,
+        "strike": min(strike, model.spot * share) * near,
+        "vol": min(model.vol, model.vol / (4 * whole) + 1 / math.sqrt(terms.expiry)) / 2 or 1e-3,
+        "rate": rate,
+        "dividend_yield": rate,
+        "time": soonest / 4 * min(1.0, near / (abs(model.log_growth(0.0, soonest)) + 1e-300)),
+    }
+
+
+def greeks_of(
+    method: Method, contract: Contract, terms: Live, model: Model, base: Valued
+) -> tuple[dict[str, float], dict[str, float]]:
+    strike = getattr(contract, "strike", None)
+    natural = _natural_moves(terms, model, strike or model.spot)
+
+    def price(moves: dict[str, float]) -> Valued:
+        moved: Live = terms
+        if "strike" in moves:
+            restruck = terms_of(contract.model_copy(update={"strike": (strike or 0) + moves.pop("strike")}), model.spot)
+            moved = terms if isinstance(restruck, Settled) else restruck
+        if "time" in moves:
+            moved = terms.aged(moves.pop("time"), model.spot)
+        return method(moved, model.shifted(**moves))
+
+    def along(*names: str) -> Derivatives:
+        """Derivatives with respect to t, where each named input moves by t times its natural move."""
+        if base.differentiable:
+            _, first, second = parts(price({name: jet(0.0, natural[name]) for name in names}).value)
+            noise = 64 * EPSILON * (abs(first) + abs(second))
+            return first, second, 8 * base.error + noise, 64 * base.error + noise
+        offsets, *rules = _FORWARD if names == ("time",) else _CENTRAL
+        samples = [price({name: offset * _STEP * natural[name] for name in names}) for offset in offsets]
+        changes = [sample.value - base.value for sample in samples]
+        first, second, rough_first, rough_second = (
+            math.fsum(map(math.prod, zip(rule, changes, strict=True))) / (12 * _STEP**order)
+            for rule, order in zip(rules, (1, 2, 1, 2), strict=True)
+        )
+        noise = max(base.error, *(sample.error for sample in samples))
+        truncation = (abs(first - rough_first) + abs(second - rough_second)) / 8
+        spread = sum(map(abs, rules[0])) / 6
+        return first, second, truncation + spread * noise / _STEP, truncation + 6 * noise / _STEP**2
+
+    values, errors = {}, {}
+
+    def record(name: str, value: float, error: float, unit: float) -> None:
+        values[name], errors[name] = value / unit, error / unit
+
+    found = {name: along(name) for name in natural if name != "strike" or strike}
+    for name, first_name, second_name in _NAMES:
+        if name in found:
+            first, second, first_error, second_error = found[name]
+            record(first_name, first, first_error, natural[name])
+            if second_name:
+                record(second_name, second, second_error, natural[name] ** 2)
+    both, spot, vol = along("spot", "vol"), found["spot"], found["vol"]
+    record("vanna", both[1] - spot[1] - vol[1], both[3] + spot[3] + vol[3], 2 * natural["spot"] * natural["vol"])
+    return values, errors
+
+
+_NAMES = (
+    ("spot", "delta", "gamma"),
+    ("vol", "vega", "volga"),
+    ("time", "theta", None),
+    ("rate", "rho", None),
+    ("dividend_yield", "rho_dividend", None),
+    ("strike", "dual_delta", "dual_gamma"),
+)

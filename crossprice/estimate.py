@@ -1,0 +1,34 @@
+"""A price, with its uncertainty."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+GREEKS = ("delta", "gamma", "vega", "theta", "rho", "rho_dividend")
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Estimate:
+    """One method's price for one trade.
+
+    `error` estimates |value - truth|: one standard error where `degrees_of_freedom` is set (Monte Carlo), otherwise
+    a bound. For an `approximate` method it covers the arithmetic only, not the formula's own bias.
+    """
+
+    engine: str
+    method: str
+    value: float
+    error: float
+    approximate: bool = False
+    greeks: dict[str, float] = field(default_factory=dict)
+    greek_errors: dict[str, float] = field(default_factory=dict)
+    degrees_of_freedom: int | None = None
+    paths: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class NoPrice:
+    """Why an engine gave no price."""
+
+    engine: str
+    status: Literal["unsupported", "error"]
+    message: str

@@ -1,0 +1,145 @@
+"""Asians. The geometric average, whose option has a mean derived below, is the arithmetic one's control variate.
+
+A continuous average is the sum of each step's conditional mean given its ends, plus one normal draw for what the
+bridges between them add. That is exact for the geometric average; the arithmetic one's bias is in `bias`.
+"""
+
+import math
+from typing import Self
+
+import numpy as np
+from scipy.special import exprel, ndtr
+
+from crossprice._arrays import Floats
+from crossprice._jit import kernel
+from crossprice.contracts.terms import Average
+from crossprice.market import Model
+from crossprice.montecarlo.elementary import exp
+from crossprice.montecarlo.paths import Paths
+from crossprice.montecarlo.simulation import Simulation, leading
+
+_MIN_STEPS = 32
+_MAX_STEPS = 4096
+
+
+@kernel
+def _sums(logs: Floats, weights: Floats, with_prices: bool, log_sum: Floats, price_sum: Floats) -> None:
+    log_sum[:], price_sum[:] = 0.0, 0.0
+    for point in range(1, logs.shape[0]):
+        row, weight = logs[point], weights[point]
+        for lane in range(row.size):
+            log_sum[lane] += weight * row[lane]
+        for lane in range(row.size if with_prices else 0):
+            price_sum[lane] += weight * exp(row[lane])
+
+
+@kernel
+def _integral(logs: Floats, widths: Floats, variances: Floats, noise: Floats, out: Floats) -> None:
+    spread = np.zeros(out.size)
+    out[:] = 0.0
+    for step in range(widths.size):
+        start, end, width, v = logs[step], logs[step + 1], widths[step], variances[step + 1] - variances[step]
+        level, bend = 1 + v / 12 + v * v / 240 + v**3 / 6720, 1 / 24 + v / 480 + v * v / 13440
+        for lane in range(out.size):
+            square = (end[lane] - start[lane]) ** 2
+            shape = level + square * (bend + square * (1 / 1920 + v / 53760 + square / 322560))
+            part = width * exp((start[lane] + end[lane]) / 2) * shape
+            out[lane] += part
+            spread[lane] += part * part * v / 12
+    for lane in range(out.size):
+        out[lane] += math.sqrt(spread[lane]) * noise[lane]
+
+
+@kernel
+def _pay(
+    end: Floats, power: float, offset: float, sign: float, strike: float, past: float, unit: float, out: Floats
+) -> None:
+    """The rows of `out` become: payoff, final price, geometric average and, if arithmetic, its option and the sum.
+
+    A strike of NaN stands for the average.
+    """
+    value, final, geometric, floating = out[0], out[1], out[2], math.isnan(strike)
+    for lane in range(end.size):
+        final[lane], geometric[lane] = exp(end[lane]), exp(offset + power * geometric[lane])
+        value[lane] = max(sign * (final[lane] - geometric[lane] if floating else geometric[lane] + past - strike), 0.0)
+    if out.shape[0] > 3:
+        out[3] = value
+        for lane in range(end.size):
+            average = out[4, lane] + past
+            value[lane] = max(sign * (final[lane] - average if floating else average - strike), 0.0)
+    value *= unit
+
+
+def _lognormal_gain(first: float, second: float, variance: float) -> float:
+    """E[X - Y]+ for jointly lognormal X and Y with these means, whose log ratio has this variance."""
+    if variance <= 0 or min(first, second) <= 0:
+        return max(first - second, 0.0)
+    deviation = math.sqrt(variance)
+    distance = math.log(first / second) / deviation
+    return float(first * ndtr(distance + deviation / 2) - second * ndtr(distance - deviation / 2))
+
+
+class AverageSimulation(Simulation):
+    method = "paths"
+
+    def __init__(self, terms: Average, model: Model, like: Self | None = None) -> None:
+        self._terms, self._total = terms, math.fsum(terms.weights)
+        self._strike = math.nan if terms.strike is None else terms.strike / model.spot
+        self._past = 0.0 if terms.geometric else terms.fixed / model.spot
+        self.size = model.spot * model.discount(terms.delivery)
+        if terms.dates is None:
+            rough = model.variance(0.0, terms.expiry) + abs(model.log_growth(0.0, terms.expiry))
+            steps = like.paths.steps if like else min(max(_MIN_STEPS, math.ceil(32 * rough)), _MAX_STEPS)
+            times = np.linspace(0.0, terms.expiry, steps + 1)
+            self._widths = np.diff(times) * self._total / terms.expiry
+            self._weights = np.convolve(self._widths, [0.5, 0.5])
+        else:
+            times = np.unique([0.0, *terms.dates, terms.expiry])
+            self._widths, self._weights = np.zeros(times.size - 1), np.zeros(times.size)
+            self._weights[1 : len(terms.dates) + 1] = terms.weights
+        paths = self.paths = Paths(times, model, like and like.paths)
+        step_variances = np.diff(paths.variances)
+        self._bridges = math.sqrt((self._widths**2 * step_variances).sum() / 12)
+        self.dimensions, self.widened = paths.dimensions + (terms.dates is None), leading(paths.steps)
+        remaining = np.cumsum(self._weights[::-1])[::-1][1:]
+        # The geometric average is exp(offset + power * weighted log prices), in units of the spot.
+        if terms.geometric:
+            self._power, self._offset = 1.0, terms.fixed + (self._total - 1) * math.log(model.spot)
+        else:
+            # With an average strike, past fixings join the control's average: its mean needs a lognormal strike.
+            whole = self._total + (self._past if terms.strike is None else 0.0)
+            self._power, self._offset = 1 / whole, math.log(whole)
+        variance = self._power**2 * ((remaining**2 * step_variances).sum() + self._bridges**2)
+        geometric = math.exp(self._offset + self._power * (self._weights * paths.means).sum() + variance / 2)
+        final = math.exp(paths.growths[-1])
+        self.control_means = [final, geometric]
+        if not terms.geometric:
+            if terms.strike is None:
+                variance += paths.variances[-1] - 2 * self._power * (remaining * step_variances).sum()
+                pair = final, geometric
+            else:
+                pair = geometric, (terms.strike - terms.fixed) / model.spot
+            gain = _lognormal_gain(*(pair if terms.sign > 0 else pair[::-1]), variance)
+            self.control_means = [final, geometric, gain, self._arithmetic_mean()]
+            # The neglected skew of the bridges, and the next term of each step's series.
+            self.bias = float(((self._widths > 0) * step_variances**1.5).max() / paths.steps**2 / 20) * self.size
+        self.smoothness = min(math.sqrt((remaining**2 * step_variances).sum()) / self._total, 1.0)
+        if terms.strike is None:
+            self.smoothness = min(math.sqrt(((1 - remaining) ** 2 * step_variances).sum()), 1.0)
+
+    def _arithmetic_mean(self) -> float:
+        growths = self.paths.growths
+        if self._terms.dates is not None:
+            return float((self._weights * np.exp(growths)).sum())
+        return float((self._widths * np.exp(growths[:-1]) * exprel(np.diff(growths))).sum())
+
+    def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
+        terms, weights = self._terms, self.paths.build(normals, logs)
+        geometric, arithmetic = out[2], out[0 if terms.geometric else 4]
+        _sums(logs, self._weights, not terms.geometric and terms.dates is not None, geometric, arithmetic)
+        if terms.dates is None:
+            geometric += self._bridges * normals[-1]
+            if not terms.geometric:
+                _integral(logs, self._widths, self.paths.variances, normals[-1], arithmetic)
+        _pay(logs[-1], self._power, self._offset, terms.sign, self._strike, self._past, self.size, out)
+        out *= weights

@@ -1,0 +1,198 @@
+"""Vanillas, digitals, continuous barriers and faders: the term sheet read along each path.
+
+Between two points of a path, a continuous barrier is hit with the bridge's crossing probability, so there is no step
+bias. Paying at the hit is worth paying at the step's end plus the interest from the hit to then; that interest is an
+integral over time of the chance of a hit so far, and is sampled at one random time.
+"""
+
+import math
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from crossprice._arrays import Floats
+from crossprice._jit import inline, kernel
+from crossprice.contracts.terms import Claim, Payoff, Trigger
+from crossprice.market import Model
+from crossprice.montecarlo.crossing import EMPTY_AFTER, exit_chances
+from crossprice.montecarlo.elementary import exp, upper_tail
+from crossprice.montecarlo.paths import Paths, log_level
+from crossprice.montecarlo.simulation import Simulation, leading
+
+# Columns of the table that says what happens at each point of the path, or on the step that leads to it.
+WATCHED, OBSERVED, FIXING, COUPON, LOG_DISCOUNT, MEAN, VARIANCE = range(7)
+# Rows of the table of payoffs, each (asset, cash, low, high) in units of the log price.
+IF_CLEAR, IF_HIT, AT_HIT, ACCRUAL = range(4)
+
+
+def payoff_table(claim: Claim, model: Model) -> Floats:
+    """The last row is (earned, weight, low, high); counting the dates out of range makes the weight negative."""
+    spot, discount = model.spot, model.discount(claim.delivery)
+
+    def row(payoff: Payoff, factor: float) -> list[float]:
+        low, high = log_level(payoff.above, spot), log_level(payoff.below, spot)
+        if payoff.closed:
+            low, high = math.nextafter(low, -math.inf), math.nextafter(high, math.inf)
+        return [factor * payoff.asset * spot, factor * payoff.cash, low, high]
+
+    counting = [1.0, 0.0, 0.0, 0.0]
+    if accrual := claim.accrual:
+        all_dates = accrual.weight * len(accrual.dates)
+        counting = (
+            [accrual.earned + all_dates, -accrual.weight] if accrual.outside else [accrual.earned, accrual.weight]
+        )
+        counting += [log_level(accrual.lower, spot), log_level(accrual.upper, spot)]
+    return np.array([row(claim.if_clear, discount), row(claim.if_hit, discount), row(claim.at_hit, 1.0), counting])
+
+
+def level_table(trigger: Trigger | None, times: Floats, spot: float) -> Floats:
+    if trigger is None:
+        return np.tile([-1e30, 1e30], (times.size, 1))
+    today = np.array([log_level(trigger.lower, spot), log_level(trigger.upper, spot)])
+    return today + np.outer(times + trigger.age, [trigger.lower_growth, trigger.upper_growth])
+
+
+def payoff_size(claim: Claim, model: Model) -> float:
+    """Roughly what a path pays, if it pays."""
+    payoffs = claim.if_clear, claim.if_hit, claim.at_hit
+    size = max(max(abs(payoff.asset) * model.spot, abs(payoff.cash)) for payoff in payoffs)
+    return size + (abs(claim.coupons.amount) * len(claim.coupons.dates) if claim.coupons else 0.0)
+
+
+@inline
+def _paid(payoff: Floats, log_price: float, price: float) -> float:
+    amount: float = payoff[0] * price + payoff[1]
+    return amount if (payoff[2] < log_price) & (log_price < payoff[3]) else 0.0
+
+
+@inline
+def _pay_hits(
+    chances: Floats,
+    alive: Floats,
+    share: Floats,
+    weight: Floats,
+    step: Floats,
+    levels: Floats,
+    at_hit: Floats,
+    interest: bool,
+    out: Floats,
+) -> None:
+    """Add the payment at `share` of the step or, for `interest`, minus its rate of change."""
+    decay = step[1, LOG_DISCOUNT] - step[0, LOG_DISCOUNT]
+    for side in range(2):
+        for part in range(2):
+            amount, start, slope = at_hit[part], step[0, LOG_DISCOUNT], decay
+            if part == 0:
+                start, slope = start + levels[0, side], slope + levels[1, side] - levels[0, side]
+            if amount and abs(levels[0, side]) < 1e20:
+                amount *= -slope if interest else 1.0
+                for lane in range(out.size):
+                    out[lane] += (
+                        amount * exp(start + share[lane] * slope) * weight[lane] * alive[lane] * chances[side, lane]
+                    )
+
+
+@kernel
+def _read(logs: Floats, extra: Floats, events: Floats, levels: Floats, payoffs: Floats, out: Floats) -> None:
+    lanes = logs.shape[1]
+    value, final, at_hit, accrual = out[0], out[1], payoffs[AT_HIT], payoffs[ACCRUAL]
+    alive, earned, ones = np.ones(lanes), np.full(lanes, accrual[0]), np.ones(lanes)
+    chances, share, weight, sooner = np.empty((6, lanes)), np.empty(lanes), np.empty(lanes), np.empty(lanes)
+    value[:] = events[0, COUPON]
+    for lane in range(lanes if extra.size else 0):
+        # Cubing crowds the random time towards the step's start, where a near barrier is hit.
+        u = upper_tail(extra[1, lane])
+        share[lane], weight[lane] = u * u * u, 3 * u * u
+    for point in range(1, logs.shape[0]):
+        start, end, step, ends = (
+            logs[point - 1],
+            logs[point],
+            events[point - 1 : point + 1],
+            levels[point - 1 : point + 1],
+        )
+        if step[1, WATCHED]:
+            mean, variance = step[1, MEAN] - step[0, MEAN], step[1, VARIANCE] - step[0, VARIANCE]
+            if extra.size:
+                for lane in range(lanes):
+                    sooner[lane] = start[lane] + share[lane] * mean + math.sqrt(share[lane] * variance) * extra[0, lane]
+                exit_chances(start, sooner, share, ends, variance, chances)
+                _pay_hits(chances, alive, share, weight, step, ends, at_hit, True, value)
+            exit_chances(start, end, ones, ends, variance, chances)
+            _pay_hits(chances, alive, ones, ones, step, ends, at_hit, False, value)
+            for lane in range(lanes):
+                alive[lane] *= max(1 - chances[0, lane] - chances[1, lane], 0.0)
+        if step[1, OBSERVED]:
+            lower, upper, discount = ends[1, 0], ends[1, 1], exp(step[1, LOG_DISCOUNT])
+            for lane in range(lanes if at_hit[0] or at_hit[1] else 0):
+                hit = (end[lane] <= lower) | (end[lane] >= upper)
+                value[lane] += hit * alive[lane] * discount * (at_hit[0] * exp(end[lane]) + at_hit[1])
+            for lane in range(lanes):
+                alive[lane] *= (lower < end[lane]) & (end[lane] < upper)
+        for lane in range(lanes if step[1, FIXING] else 0):
+            earned[lane] += accrual[1] * ((accrual[2] <= end[lane]) & (end[lane] <= accrual[3]))
+        for lane in range(lanes if step[1, COUPON] else 0):
+            value[lane] += step[1, COUPON] * alive[lane]
+    end, if_clear, if_hit = logs[-1], payoffs[IF_CLEAR], payoffs[IF_HIT]
+    for lane in range(lanes):
+        price = final[lane] = exp(end[lane])
+        value[lane] += alive[lane] * earned[lane] * _paid(if_clear, end[lane], price)
+        value[lane] += (1 - alive[lane]) * _paid(if_hit, end[lane], price)
+
+
+def _emptied_by(trigger: Trigger, model: Model) -> float:
+    """When a narrow corridor is certain to have been left. Watching longer would need ever more series terms."""
+    if trigger.dates or not 0 < trigger.lower < trigger.upper < math.inf:
+        return math.inf
+    times = trigger.start + (trigger.end - trigger.start) * 0.8 ** np.arange(200, 0, -1)
+    widths = np.diff(level_table(trigger, np.append(trigger.start, times), model.spot))[:, 0]
+    return float(
+        times[model.variance(trigger.start, times) > EMPTY_AFTER * widths[0] * widths[1:]].min(initial=math.inf)
+    )
+
+
+class ClaimSimulation(Simulation):
+    """Greeks hold the sampled prices fixed and change their likelihood, so a jump in the payoff does no harm."""
+
+    def __init__(self, claim: Claim, model: Model, like: Self | None = None) -> None:
+        trigger, fixings = claim.trigger, claim.accrual or claim.coupons
+        self._cut: float = like._cut if like else _emptied_by(trigger, model) if trigger else math.inf
+        marks = [0.0, claim.expiry, *(fixings.dates if fixings else ())]
+        if trigger:
+            trigger = replace(trigger, end=min(trigger.end, self._cut))
+            marks += trigger.dates or (trigger.start, trigger.end)
+        times = np.unique(marks)
+        self.paths = Paths(times, model, like and like.paths)
+        # Coupons vary continuously with the path, and for so many dates moving it is far less noisy than reweighing it.
+        self._drawn = like.paths if like and not claim.coupons and np.diff(like.paths.variances).all() else None
+        self._payoffs, self._levels = payoff_table(claim, model), level_table(trigger, times, model.spot)
+        events = self._events = np.zeros((times.size, 7))
+        events[:, LOG_DISCOUNT] = model.log_discount(0.0, times)
+        events[:, MEAN], events[:, VARIANCE] = self.paths.means, self.paths.variances
+        if trigger:
+            events[:, OBSERVED] = np.isin(times, trigger.dates or trigger.start)
+            events[:, WATCHED] = (trigger.start < times) & (times <= trigger.end) & (trigger.dates is None)
+        if claim.accrual:
+            events[:, FIXING] = np.isin(times, claim.accrual.dates)
+        if claim.coupons:
+            events[:, COUPON] = np.isin(times, claim.coupons.dates) * claim.coupons.amount
+            events[0, COUPON] = claim.coupons.earned
+            events[:, COUPON] *= model.discount(claim.delivery)
+        bridged = bool(events[:, WATCHED].any())
+        extra = 2 * (bridged and bool(claim.at_hit))
+        self.method = "bridge" if bridged else "paths"
+        self.dimensions = self.paths.dimensions + extra
+        self.widened = leading(self.paths.steps) | ({self.paths.dimensions: 1.5} if extra else {})
+        self.control_means, self.size = [math.exp(self.paths.growths[-1])], payoff_size(claim, model)
+        self.smoothness = min(math.sqrt(self.paths.variances[1]), 1.0)
+        if events[1, WATCHED]:
+            self.room = -self._levels[0, 0], self._levels[0, 1]
+            # Next to a barrier the price changes over the distance in which diffusion outruns drift.
+            drift = np.abs(self.paths.means[1] - (self._levels[1] - self._levels[0])).max()
+            layer = self.paths.variances[1] / (2 * drift) if drift else math.inf
+            self.smoothness = min(self.smoothness, max(layer, min(self.room) / 20), sum(self.room))
+
+    def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
+        weights = self.paths.reweigh(self._drawn, normals, logs) if self._drawn else self.paths.build(normals, logs)
+        _read(logs, normals[self.paths.dimensions :], self._events, self._levels, self._payoffs, out)
+        out *= weights

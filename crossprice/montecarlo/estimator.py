@@ -1,0 +1,142 @@
+"""Runs simulations block by block, and turns the sums into means with standard errors.
+
+Paths belong to independent replicates, and every sum is taken in a fixed order, so the number of threads cannot
+change a bit of the result. Memory is one block per thread.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from crossprice._arrays import Floats
+from crossprice._jit import kernel
+from crossprice.montecarlo.elementary import exp
+from crossprice.montecarlo.sampling import Stream
+from crossprice.montecarlo.simulation import Simulation
+
+REPLICATES = 32
+_PILOT_PATHS = 2048
+_BLOCK_NUMBERS = 2**16
+# With fewer expected cases than this, the sample cannot be relied on to show an event's effect.
+_FEW = 16
+_SUM, _SQUARES, _PAID = range(3)
+
+Mapper = Callable[[Callable[[Stream], Floats], Iterable[Stream]], Iterable[Floats]]
+
+
+@kernel
+def _widen(normals: Floats, factors: Floats, weights: Floats) -> None:
+    weights[:] = 1.0
+    for row in range(factors.size):
+        draws, factor = normals[row], factors[row]
+        for lane in range(weights.size if factor != 1 else 0):
+            weights[lane] *= factor * exp(0.5 * (1 - factor * factor) * draws[lane] * draws[lane])
+            draws[lane] *= factor
+
+
+@kernel
+def _accumulate(outputs: Floats, controls: Floats, slopes: Floats, centres: Floats, sums: Floats) -> None:
+    residual = np.empty(outputs.shape[1])
+    for row in range(outputs.shape[0]):
+        values, centre = outputs[row], centres[row]
+        for lane in range(residual.size):
+            residual[lane] = values[lane] - centre
+        for control in range(controls.shape[0]):
+            column, slope = controls[control], slopes[row, control]
+            for lane in range(residual.size):
+                residual[lane] -= slope * column[lane]
+        total = squares = paid = 0.0
+        for lane in range(residual.size):
+            total += residual[lane]
+            squares += residual[lane] * residual[lane]
+            paid += values[lane] != 0
+        sums[_SUM, row] += total
+        sums[_SQUARES, row] += squares
+        sums[_PAID, row] += paid
+
+
+class Estimator:
+    """Estimates `combinations @ payoffs`, where the first scenario is the trade itself and the rest are bumps of it."""
+
+    def __init__(self, scenarios: Sequence[Simulation], combinations: Floats, sampler: str, seed: int) -> None:
+        self._scenarios, self._base, self._combinations = scenarios, scenarios[0], combinations
+        self._sampler = sampler
+        self._streams = [Stream(sampler, seed, replicate) for replicate in range(REPLICATES)]
+        widened = self._base.widened
+        self._factors = np.array([widened.get(row, 1.0) for row in range(max(widened, default=-1) + 1)])
+        self._means = np.array([1.0, *self._base.control_means])[:, None]
+        self._lanes = min(max(2 ** int(math.log2(_BLOCK_NUMBERS / self._base.dimensions)), 64), 4096)
+        self._sums = np.zeros((REPLICATES, 3, len(combinations)))
+        self.per_replicate = 0
+        self._slopes, self._centres = self._regress(Stream("pseudo", seed, REPLICATES))
+
+    @property
+    def paths(self) -> int:
+        return self.per_replicate * REPLICATES
+
+    def _blocks(self, stream: Stream, first: int, last: int) -> Iterable[tuple[Floats, Floats]]:
+        """Weighted outputs, and weighted controls less their means."""
+        base, lanes = self._base, 0
+        for start in range(first, last, self._lanes):
+            if lanes != min(self._lanes, last - start):
+                lanes = min(self._lanes, last - start)
+                normals, logs = np.empty((base.dimensions, lanes)), np.empty((base.paths.steps + 1, lanes))
+                controls, scratch, weights = *np.empty((2, len(self._means), lanes)), np.empty(lanes)
+            stream.draw(start, normals)
+            _widen(normals, self._factors, weights)
+            base.sample(normals, logs, controls)
+            outputs = self._combinations[:, :1] * controls[0]
+            for column, scenario in enumerate(self._scenarios[1:], start=1):
+                scenario.sample(normals, logs, scratch)
+                outputs += self._combinations[:, column, None] * (scratch[0] - controls[0])
+            controls[0] = 1.0
+            outputs *= weights
+            controls *= weights
+            controls -= self._means
+            yield outputs, controls
+
+    def _regress(self, stream: Stream) -> tuple[Floats, Floats]:
+        """Fit the controls on paths of their own, which keeps the estimate unbiased."""
+        blocks = [(outputs, controls.copy()) for outputs, controls in self._blocks(stream, 0, _PILOT_PATHS)]
+        outputs, controls = (np.hstack(part) for part in zip(*blocks, strict=True))
+        centred = controls - controls.mean(axis=1, keepdims=True)
+        # A control that the pilot hardly saw move would get a wild slope.
+        spread = centred.std(axis=1)
+        usable = (spread > 1e-12 * np.abs(self._means[:, 0])) & (np.abs(controls.mean(axis=1)) < spread / 4)
+        scales = np.divide(1.0, spread, out=np.zeros_like(spread), where=usable)
+        centred *= scales[:, None]
+        # einsum does not call BLAS, whose sums depend on its thread count.
+        inverse = np.linalg.pinv(np.einsum("ip,jp->ij", centred, centred), rcond=1e-13, hermitian=True)
+        slopes = np.einsum("op,ip->oi", outputs - outputs.mean(axis=1, keepdims=True), centred) @ inverse * scales
+        return slopes, outputs.mean(axis=1) - slopes @ controls.mean(axis=1)
+
+    def extend(self, per_replicate: int, mapper: Mapper) -> None:
+        """Run every replicate on to this many paths. Sobol points need it to start from 0 or a power of two."""
+
+        def run(stream: Stream) -> Floats:
+            sums = np.zeros(self._sums.shape[1:])
+            for outputs, controls in self._blocks(stream, self.per_replicate, per_replicate):
+                _accumulate(outputs, controls, self._slopes, self._centres, sums)
+            return sums
+
+        self._sums += list(mapper(run, self._streams))
+        self.per_replicate = per_replicate
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return REPLICATES - 1 if self._sampler == "sobol" else self.paths - 1
+
+    def result(self) -> tuple[Floats, Floats, float]:
+        """The means, their standard errors, and what events too rare to have been seen could add to the price."""
+        paths, base = self.paths, self._base
+        means = self._sums[:, _SUM] / self.per_replicate
+        mean = means.mean(axis=0)
+        if self._sampler == "sobol":
+            variance = means.var(axis=0, ddof=1) / REPLICATES
+        else:
+            variance = np.maximum(self._sums[:, _SQUARES].sum(axis=0) / paths - mean * mean, 0.0) / (paths - 1)
+        unseen = sum(min(total, 1 / paths) for likeliest, total in base.unseen if likeliest * paths < _FEW)
+        if self._sums[:, _PAID, 0].sum() < _FEW and base.paths.variances[-1] > 0:
+            unseen = 1 / paths
+        return self._centres + mean, np.sqrt(variance), unseen * base.size

@@ -1,0 +1,36 @@
+"""What the estimator needs from a product."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from crossprice._arrays import Floats
+from crossprice.montecarlo.paths import Paths
+
+
+class Simulation(ABC):
+    """Turns normal draws into discounted payoffs, and into control variates with known means."""
+
+    method: str
+    paths: Paths
+    dimensions: int
+    control_means: Sequence[float] = ()
+    # Dimensions drawn with a larger deviation and weighted back, so that the tails are seen.
+    widened: dict[int, float]
+    # The size of one payoff, in money.
+    size: float
+    # A bound on the estimator's bias, in money.
+    bias = 0.0
+    # Events that widening does not reach: (chance on the likeliest date, chance in all), each costing up to `size`.
+    unseen: Sequence[tuple[float, float]] = ()
+    # A change in log spot over which the price is smooth, and the changes (down, up) at which it has a kink.
+    smoothness: float
+    room: tuple[float, float] = (1.0, 1.0)
+
+    @abstractmethod
+    def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
+        """Write payoffs to `out[0]` and controls to the rows after it. `logs` is room for the paths."""
+
+
+def leading(steps: int) -> dict[int, float]:
+    """The draws that set the end, the middle and a quarter of the path."""
+    return dict(list({0: 2.0, 1: 1.5, 2: 1.25}.items())[:steps])

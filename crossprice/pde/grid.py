@@ -1,0 +1,220 @@
+"""Smoothly stretched grids, and how rough functions are put on them without spoiling the h^2 error expansion."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from crossprice._arrays import Floats
+from crossprice._jit import inline, kernel
+
+STENCIL = 6
+_GAUSS_POINTS, _GAUSS_WEIGHTS = (leggauss(4)[0] + 1) / 2, leggauss(4)[1] / 2
+
+
+class Resolution(NamedTuple):
+    """Multiples of a problem's coarsest grid."""
+
+    space: float
+    time: float
+    scheme: str
+
+
+class Rough(NamedTuple):
+    """A function that is smooth between its breaks."""
+
+    at: Callable[[Floats], Floats]
+    breaks: Sequence[float] | Floats = ()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where nodes go. The coarsest grid has `uniform` cells per unit, plus `strength` / hypot(width, y - centre)
+    for each focus (centre, width, strength). Up to two `anchors` fall on nodes at every resolution."""
+
+    low: float
+    high: float
+    uniform: float
+    foci: Sequence[tuple[float, float, float]]
+    anchors: Sequence[float] = ()
+
+
+@inline
+def _position(y: float, uniform: float, foci: Floats) -> tuple[float, float]:
+    position, density = uniform * y, uniform
+    for k in range(foci.shape[0]):
+        distance = y - foci[k, 0]
+        position += foci[k, 2] * math.asinh(distance / foci[k, 1])
+        density += foci[k, 2] / math.sqrt(distance * distance + foci[k, 1] * foci[k, 1])
+    return position, density
+
+
+@kernel
+def _positions(places: Floats, uniform: float, foci: Floats) -> Floats:
+    out = np.empty(places.size)
+    for i in range(places.size):
+        out[i] = _position(places[i], uniform, foci)[0]
+    return out
+
+
+@kernel
+def _nodes(anchor: float, spacing: float, below: int, above: int, uniform: float, foci: Floats) -> Floats:
+    """Walk out from the anchor in equal steps of position, by Newton's method from the node before."""
+    nodes = np.empty(below + above + 1)
+    nodes[below] = anchor
+    origin = _position(anchor, uniform, foci)[0]
+    for direction, count in ((-1, below), (1, above)):
+        y = anchor
+        for k in range(1, count + 1):
+            for _ in range(40):
+                position, density = _position(y, uniform, foci)
+                miss = origin + direction * k * spacing - position
+                y += miss / density
+                if abs(miss) < 1e-7 * spacing:
+                    break
+            nodes[below + direction * k] = y
+    return nodes
+
+
+@inline
+def _lagrange(place: float, low: int, high: int, weights: Floats) -> int:
+    """The weights of the stencil around a fractional index, kept within [low, high]. Returns its first node."""
+    first = int(min(max(math.floor(place) - 2.0, low), high - STENCIL + 1))
+    u = place - first
+    front, back = u * (u - 1), (u - 4) * (u - 5)
+    middle = (u - 2) * (u - 3)
+    weights[0], weights[1] = -(u - 1) * middle * back / 120, u * middle * back / 24
+    weights[2], weights[3] = -front * (u - 3) * back / 12, front * (u - 2) * back / 12
+    weights[4], weights[5] = -front * middle * (u - 5) / 24, front * middle * (u - 4) / 120
+    return first
+
+
+@kernel
+def _interpolate(values: Floats, places: Floats, low: int, high: int) -> Floats:
+    out, weights = np.zeros(places.size), np.empty(STENCIL)
+    for i in range(places.size):
+        place = min(max(places[i], low - 0.5), high + 0.5)
+        first = _lagrange(place, low, high, weights)
+        for k in range(STENCIL):
+            out[i] += weights[k] * values[first + k]
+    return out
+
+
+@kernel
+def _spread(masses: Floats, places: Floats, low: int, high: int, out: Floats) -> None:
+    """The transpose of interpolation."""
+    weights = np.empty(STENCIL)
+    for i in range(places.size):
+        first = _lagrange(places[i], low, high, weights)
+        for k in range(STENCIL):
+            out[first + k] += weights[k] * masses[i]
+
+
+@kernel
+def _add_step(place: float, sign: float, out: Floats) -> None:
+    """Add the projection of a unit step at a fractional index."""
+    place = min(max(place, -STENCIL), out.size + STENCIL)
+    cell = math.floor(place)
+    local, weights = np.zeros(4 * STENCIL), np.empty(STENCIL)
+    for piece in range(STENCIL + 1):
+        start, end = STENCIL + max(piece, place - cell), STENCIL + piece + 1.0
+        for point in range(_GAUSS_POINTS.size):
+            first = _lagrange(start + (end - start) * _GAUSS_POINTS[point], 0, local.size - 1, weights)
+            for k in range(STENCIL):
+                local[first + k] += weights[k] * (end - start) * _GAUSS_WEIGHTS[point]
+    for i in range(max(cell - 2, 0), out.size):
+        out[i] += sign * (local[i - cell + STENCIL] if i <= cell + 3 else 1.0)
+
+
+class Grid:
+    def __init__(self, layout: Layout, refinement: float) -> None:
+        self._uniform, self._foci = float(layout.uniform), np.array(layout.foci, dtype=float).reshape(-1, 3)
+        anchors = layout.anchors or (layout.low,)
+        low, first, last, high = _positions(
+            np.array([layout.low, anchors[0], anchors[-1], layout.high]), self._uniform, self._foci
+        ).tolist()
+        between = max(math.ceil(last - first), STENCIL) if len(anchors) > 1 else 0
+        coarsest = (last - first) / between if between else 1.0
+        between = max(round(between * refinement), STENCIL) if between else 0
+        self._spacing = (last - first) / between if between else 1 / refinement
+
+        def cells(length: float) -> int:
+            count = math.ceil(length / coarsest) if length > 0 else 0
+            return count and max(math.ceil(max(count, STENCIL) * coarsest / self._spacing - 1e-9), STENCIL)
+
+        below = cells(first - low)
+        self._origin = first - below * self._spacing
+        self.nodes = _nodes(anchors[0], self._spacing, below, between + cells(high - last), self._uniform, self._foci)
+        self.nodes[below + between] = anchors[-1]
+        self.anchors = (below, below + between)[: len(layout.anchors)]
+        self.whole = (0, self.nodes.size - 1)
+
+    def index(self, places: Floats | Sequence[float]) -> Floats:
+        """Fractional node numbers."""
+        finite = np.clip(np.asarray(places, dtype=float), -1e100, 1e100)
+        return (_positions(finite, self._uniform, self._foci) - self._origin) / self._spacing
+
+    def interpolate(self, values: Floats, places: Floats, span: tuple[int, int]) -> Floats:
+        """From the nodes of `span` alone, outside which the values may not be smooth."""
+        return _interpolate(values, self.index(places), *span)
+
+    def local(self, values: Floats, place: float, span: tuple[int, int]) -> Callable[[float], float]:
+        """The one polynomial that interpolates around `place`, so that it can be differentiated."""
+        first = int(min(max(math.floor(self.index([place])[0]) - 2, span[0]), span[1] - STENCIL + 1))
+        nodes, heights = self.nodes[first : first + STENCIL].tolist(), values[first : first + STENCIL].tolist()
+        for order in range(1, STENCIL):
+            for k in range(STENCIL - 1, order - 1, -1):
+                heights[k] = (heights[k] - heights[k - 1]) / (nodes[k] - nodes[k - order])
+
+        def polynomial(y: float) -> float:
+            total = 0.0
+            for node, height in zip(reversed(nodes), reversed(heights), strict=True):
+                total = height + (y - node) * total
+            return total
+
+        return polynomial
+
+    def project(self, function: Rough, span: tuple[int, int], walls: Iterable[int] = ()) -> Floats:
+        """Node values that integrate against any smooth function as `function` does, wherever its breaks fall.
+
+        `walls` are the ends of the span at which the solution is absorbed; at the others it is sampled as it is.
+        """
+        low, high = span
+        breaks = self.index(function.breaks)
+        edges = np.sort(np.concatenate([np.arange(low, high + 1.0), breaks[(low < breaks) & (breaks < high)]]))
+        widths = np.diff(edges)[:, None]
+        places = (edges[:-1, None] + widths * _GAUSS_POINTS).ravel()
+        values = np.zeros(self.nodes.size)
+        _spread(
+            function.at(_interpolate(self.nodes, places, *span)) * (widths * _GAUSS_WEIGHTS).ravel(),
+            places,
+            *span,
+            values,
+        )
+        for end, near in ((low, slice(low, low + STENCIL)), (high, slice(high - STENCIL + 1, high + 1))):
+            if end not in walls:
+                values[near] = function.at(self.nodes[near])
+        return values
+
+    def mask(self, low: float, high: float) -> Floats:
+        """The projection of the indicator of (low, high): multiplying by it cuts off a smooth function."""
+        values = np.zeros(self.nodes.size)
+        for place, sign in zip(self.index([low, high]), (1.0, -1.0), strict=True):
+            _add_step(place, sign, values)
+        return values
+
+
+def time_grid(events: Floats, coarsest: float, refinement: float) -> tuple[Floats, list[int]]:
+    """Equal steps between each pair of events, about `coarsest` in all before refinement.
+
+    Returns the times from last to first, and the number of steps taken on reaching each event in that order.
+    """
+    backwards = events[::-1]
+    lengths = -np.diff(backwards)
+    counts = np.ceil(coarsest * lengths / lengths.sum() - 1e-6).clip(1)
+    counts = np.rint(counts * refinement).clip(1).astype(np.int64)
+    reached = np.concatenate([[0], np.cumsum(counts)])
+    return np.interp(np.arange(reached[-1] + 1), reached, backwards), reached.tolist()

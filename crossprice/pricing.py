@@ -1,0 +1,120 @@
+"""One call for every engine, and the bookkeeping that is the same for all of them."""
+
+import importlib
+import math
+from dataclasses import replace
+from functools import cache
+from types import ModuleType
+from typing import Any
+
+from crossprice.contracts import Contract, terms_of, unit_of
+from crossprice.contracts.terms import Settled
+from crossprice.errors import InputError, UnsupportedError
+from crossprice.estimate import GREEKS, Estimate, NoPrice
+from crossprice.market import Market, Model, model_of
+from crossprice.settings import Settings
+
+ENGINES = ("analytic", "montecarlo", "pde")
+_DEFAULTS = Settings()
+
+
+def price(
+    contract: Contract, market: Market, *, engine: str = "analytic", method: str | None = None, **settings: Any
+) -> Estimate:
+    """Price a contract by one engine's most exact method, or by the approximation that `method` names.
+
+    The keyword arguments are those of `Settings`: `greeks`, `tolerance`, `seed`, `paths`, `sampler`, `scheme`, ...
+
+    >>> import crossprice as cp
+    >>> call = cp.Vanilla(type="call", strike=100, expiry=1)
+    >>> round(cp.price(call, cp.Market(spot=100, vol=0.2, rate=0.05), engine="pde").value, 4)
+    10.4506
+    """
+    return price_with(contract, market, engine, Settings(**settings) if settings else _DEFAULTS, method)
+
+
+def scale_of(contract: Contract, market: Market) -> float:
+    """What the tolerance is a fraction of."""
+    return abs(contract.quantity) * unit_of(contract, market.spot)
+
+
+@cache
+def _engine(name: str) -> ModuleType:
+    if name not in ENGINES:
+        raise InputError(f"engine: must be one of {', '.join(ENGINES)}, got {name!r}")
+    # Imported on demand: a closed form should not wait for Numba to load.
+    return importlib.import_module(f"crossprice.{name}.engine")
+
+
+def approximations_for(contract: Contract, market: Market) -> list[str]:
+    return [*_engine("analytic").approximations(terms_of(contract, market.spot))]
+
+
+def price_with(
+    contract: Contract, market: Market, engine: str, settings: Settings, method: str | None = None
+) -> Estimate:
+    module, model, terms = _engine(engine), model_of(market), terms_of(contract, market.spot)
+    estimate: Estimate
+    if method is not None:
+        if engine != "analytic" or method not in module.approximations(terms):
+            raise UnsupportedError(f"the {engine} engine has no approximation {method!r} for this contract")
+        estimate = module.approximate(method, contract, terms, model, settings)
+    elif isinstance(terms, Settled):
+        estimate = _settled(engine, terms, model, settings.greeks)
+    else:
+        estimate = module.price(contract, terms, model, settings)
+    if contract.quantity != 1 or contract.premium_time:
+        estimate = _as_booked(estimate, contract, model)
+    if not math.isfinite(estimate.value + estimate.error + sum(estimate.greeks.values())):
+        raise ArithmeticError(f"the {engine} engine's numbers left the range of double precision")
+    return estimate
+
+
+def attempt(
+    contract: Contract, market: Market, engine: str, settings: Settings, method: str | None = None
+) -> Estimate | NoPrice:
+    """As `price_with`, but a failure is a result, so that it cannot take the rest of a book with it."""
+    try:
+        return price_with(contract, market, engine, settings, method)
+    except UnsupportedError as error:
+        return NoPrice(engine=engine, status="unsupported", message=str(error))
+    except Exception as error:
+        return NoPrice(engine=engine, status="error", message=f"{type(error).__name__}: {error}")
+
+
+def _short_rate(model: Model) -> float:
+    instant = 1e-9
+    return -model.log_discount(0.0, instant) / instant
+
+
+def _settled(engine: str, terms: Settled, model: Model, with_greeks: bool) -> Estimate:
+    discount = model.discount(terms.delivery)
+    value = discount * (terms.asset * model.spot + terms.cash)
+    error = 1e-15 * discount * (abs(terms.asset) * model.spot + abs(terms.cash))
+    greeks = dict.fromkeys(GREEKS, 0.0) | {
+        "delta": discount * terms.asset,
+        "theta": _short_rate(model) * value if terms.delivery else 0.0,
+        "rho": -terms.delivery * model.rate_per_rate * value,
+    }
+    if engine == "analytic":
+        greeks |= {"vanna": 0.0, "volga": 0.0, "premium_adjusted_delta": greeks["delta"] - value / model.spot}
+    greeks = greeks if with_greeks else {}
+    errors = {name: 1e-14 * abs(greek) for name, greek in greeks.items()}
+    return Estimate(engine=engine, method="known payment", value=value, error=error, greeks=greeks, greek_errors=errors)
+
+
+def _as_booked(estimate: Estimate, contract: Contract, model: Model) -> Estimate:
+    """Scale by the quantity, and carry the price forward to the premium date."""
+    greeks, errors = dict(estimate.greeks), dict(estimate.greek_errors)
+    if greeks and contract.premium_time:
+        for name, slope in (("rho", contract.premium_time * model.rate_per_rate), ("theta", -_short_rate(model))):
+            greeks[name] += slope * estimate.value
+            errors[name] += abs(slope) * estimate.error
+    factor = contract.quantity / model.discount(contract.premium_time)
+    return replace(
+        estimate,
+        value=estimate.value * factor,
+        error=estimate.error * abs(factor),
+        greeks={name: greek * factor for name, greek in greeks.items()},
+        greek_errors={name: error * abs(factor) for name, error in errors.items()},
+    )
