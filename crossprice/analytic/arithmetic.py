@@ -13,7 +13,7 @@ from numpy.polynomial.legendre import leggauss
 
 from crossprice._arrays import Floats
 from crossprice.analytic.closed import exchange
-from crossprice.analytic.induction import METHOD, Induction, Region, Walk
+from crossprice.analytic.induction import METHOD, REACH, Induction, Region, Walk
 from crossprice.analytic.result import Valued, rounding
 from crossprice.contracts.terms import Average
 from crossprice.market import Model
@@ -24,6 +24,9 @@ _TINY = 1e-300
 
 
 def price_arithmetic(terms: Average, model: Model) -> Valued:
+    if model.variance(0.0, terms.expiry) == 0:
+        # With no variance, two moments say everything.
+        return turnbull_wakeman(terms, model)._replace(method="deterministic")
     if terms.dates is None:
         return _continuous(terms, model)
     forwards = model.spot * np.exp(model.log_growth(0.0, np.array(terms.dates)))
@@ -49,7 +52,8 @@ def _fixed_strike_put(
     walk, start = Walk(model, dates, -0.5), math.log(strike / model.spot)
     induction = Induction(len(dates))
     # The share of the strike that earlier fixings cover, on the median path.
-    paid = np.cumsum([0.0, *(np.exp(np.cumsum(walk.drifts) - start) * weights)])
+    paid = np.cumsum([0.0, *(np.exp(np.array(walk.means) - start) * weights)])
+    spread = math.exp(min(REACH * walk.deviation, 300.0))
     for index in reversed(range(len(dates))):
         last, weight = index == len(dates) - 1, weights[index]
         drift, deviation = (0.0, 0.0) if last else (walk.drifts[index + 1], walk.deviations[index + 1])
@@ -58,10 +62,11 @@ def _fixed_strike_put(
             left = np.maximum(-np.expm1(np.minimum(math.log(weight) - u, 0.0)), _TINY)
             return left if last else left * induction.expect(u + np.log(left) - drift, deviation)
 
-        high = start + walk.fall
-        most_paid = paid[index] * math.exp(min(8 * walk.deviation + walk.deviation**2, 600))
-        low = max(start - walk.rise + math.log(max(1 - most_paid, _TINY)), math.log(weight))
-        region = Region(min(low, high), high, walk.deviation)
+        low, high = (
+            max(start - walk.means[index] + math.log(max(1 - paid[index] * factor, _TINY)), math.log(weight))
+            for factor in (spread, 1 / spread)
+        )
+        region = Region(low, high, walk.deviation)
         induction.fit(on_date, region, [math.log(weight)], 1e-4 * min(deviation, 1.0))
     return strike * induction.expect_at(start - walk.drifts[0], walk.deviations[0]), strike * induction.error
 
@@ -73,7 +78,7 @@ def _average_strike_call(terms: Average, dates: tuple[float, ...], model: Model)
         dates, weights = (*dates, terms.expiry), (*weights, 0.0)
     walk, forward = Walk(model, dates, 0.5), model.forward(terms.expiry)
     start = terms.fixed / model.spot
-    totals = np.cumsum([start, *weights])
+    totals = np.cumsum([start, *(np.exp(walk.means) * weights)])
     # With nothing fixed yet, the state is known until the first fixing has been made.
     first = 0 if start else 1
     if first == len(dates):
@@ -87,12 +92,12 @@ def _average_strike_call(terms: Average, dates: tuple[float, ...], model: Model)
             after = np.logaddexp(u, math.log(weight)) if weight else u
             return -np.expm1(np.minimum(after, 0.0)) if last else induction.expect(after - drift, deviation)
 
-        centre = math.log(totals[index])
+        centre = math.log(totals[index]) - walk.means[index]
         cuts = [math.log(max(1 - weight, _TINY))] if last else []
         induction.fit(
-            on_date, Region(centre - walk.rise, centre + walk.fall, walk.deviation), cuts, min(deviation, 1.0)
+            on_date, Region(centre, centre, walk.deviation), cuts, min(deviation, 1.0)
         )
-    value = induction.expect_at(math.log(totals[first]) - walk.drifts[first], walk.deviations[first])
+    value = induction.expect_at(math.log(totals[first]) - walk.means[first], walk.deviations[first])
     return forward * value, forward * induction.error
 
 

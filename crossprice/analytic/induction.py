@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crossprice._arrays import Floats
-from crossprice.analytic.transition import NODES, ORDER, TO_COEFFICIENTS, transition_matrix
+from crossprice.analytic.transition import NODES, ORDER, TO_COEFFICIENTS, Banded, multiply, transition_matrix
 from crossprice.market import Model
 
 METHOD = "quadrature"
@@ -53,6 +53,7 @@ class Walk:
         self.drifts: list[float] = drifts.tolist()
         self.deviations: list[float] = np.sqrt(variances).tolist()
         means = np.cumsum([0.0, *drifts])
+        self.means: list[float] = means[1:].tolist()
         self.fall = float((np.maximum.accumulate(means) - means).max())
         self.rise = float((means - np.minimum.accumulate(means)).max())
         self.deviation = math.sqrt(variances.sum())
@@ -78,7 +79,7 @@ class Induction:
         self._layout: object = None
         self._cuts: list[float] = []
         self._steps = 0
-        self._matrices: dict[tuple[bytes, bytes, float], Floats] = {}
+        self._matrices: dict[tuple[bytes, bytes, float], Banded] = {}
 
     def expect(self, centres: Floats, deviation: float) -> Floats:
         """E f(centre + deviation Z) for the function in hand."""
@@ -89,7 +90,7 @@ class Induction:
             if len(self._matrices) >= _REMEMBERED:
                 del self._matrices[next(iter(self._matrices))]
             matrix = self._matrices[key] = transition_matrix(self._mesh.edges, centres.ravel(), deviation)
-        return (matrix @ self._coefficients.ravel()).reshape(centres.shape)
+        return multiply(matrix, self._coefficients).reshape(centres.shape)
 
     def expect_at(self, centre: float, deviation: float) -> float:
         return float(self.expect(np.array([centre]), deviation)[0])

@@ -5,8 +5,11 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev, hermite_e, legendre
 
-from crossprice._arrays import Floats
+from crossprice._arrays import Floats, Ints
 from crossprice._jit import inline, kernel
+
+# Each row's first panel, where its entries start, and the entries.
+Banded = tuple[Ints, Ints, Floats]
 
 ORDER = 16
 # Panel ends are nodes, so that a steep front cannot hide between two panels.
@@ -23,6 +26,11 @@ _NORMALISER = 1 / math.sqrt(2 * math.pi)
 
 
 @inline
+def _panel_of(edges: Floats, place: float) -> int:
+    return min(max(int(np.searchsorted(edges, place)) - 1, 0), edges.size - 2)
+
+
+@inline
 def _add_moments(row: Floats, first: int, twice: Floats, terms: Floats) -> None:
     """Add the Chebyshev polynomials at the points `twice` / 2, weighted by `terms[0]`."""
     for i in range(_POINTS):
@@ -36,13 +44,18 @@ def _add_moments(row: Floats, first: int, twice: Floats, terms: Floats) -> None:
 
 
 @kernel
-def transition_matrix(edges: Floats, centres: Floats, deviation: float) -> Floats:
+def transition_matrix(edges: Floats, centres: Floats, deviation: float) -> Banded:
     """Maps the Chebyshev coefficients on the panels to E f(centre + deviation Z). Beyond the edges f is constant."""
     panels = edges.size - 1
-    matrix = np.zeros((centres.size, panels * ORDER))
+    firsts, starts = np.empty(centres.size, np.int64), np.zeros(centres.size + 1, np.int64)
+    for target in range(centres.size):
+        firsts[target] = _panel_of(edges, centres[target] - _REACH * deviation)
+        count = _panel_of(edges, centres[target] + _REACH * deviation) - firsts[target] + 1
+        starts[target + 1] = starts[target] + count * ORDER
+    entries = np.zeros(starts[-1])
     twice, terms = np.empty(_POINTS), np.empty((ORDER, _POINTS))
     for target in range(centres.size):
-        centre, row = centres[target], matrix[target]
+        centre, row = centres[target], entries[starts[target] : starts[target + 1]]
         low, high = centre - _REACH * deviation, centre + _REACH * deviation
         if low <= edges[0]:
             mass = 0.5 * math.erfc((centre - edges[0]) / (deviation * math.sqrt(2.0))) if deviation else 1.0
@@ -51,7 +64,7 @@ def transition_matrix(edges: Floats, centres: Floats, deviation: float) -> Float
         if high > edges[-1]:
             mass = 0.5 * math.erfc((edges[-1] - centre) / (deviation * math.sqrt(2.0))) if deviation else 1.0
             row[-ORDER:] += mass
-        panel = max(np.searchsorted(edges, low) - 1, 0)
+        panel = firsts[target]
         while panel < panels and edges[panel] < high and low <= edges[panel + 1]:
             left, right = edges[panel], edges[panel + 1]
             half = 0.5 * (right - left)
@@ -72,6 +85,20 @@ def transition_matrix(edges: Floats, centres: Floats, deviation: float) -> Float
                         z = start + step * (2 * piece + 1 + _LEGENDRE_NODES[i])
                         terms[0, i] = _NORMALISER * step * _LEGENDRE_WEIGHTS[i] * math.exp(-0.5 * z * z)
                         twice[i] = 2 * (offset + stretch * z)
-                _add_moments(row, panel * ORDER, twice, terms)
+                _add_moments(row, (panel - firsts[target]) * ORDER, twice, terms)
             panel += 1
-    return matrix
+    return firsts, starts, entries
+
+
+@kernel
+def multiply(matrix: Banded, coefficients: Floats) -> Floats:
+    firsts, starts, entries = matrix
+    out, sums = np.empty(firsts.size), np.empty(ORDER)
+    for target in range(firsts.size):
+        sums[:] = 0.0
+        for panel in range((starts[target + 1] - starts[target]) // ORDER):
+            row, series = entries[starts[target] + panel * ORDER :], coefficients[firsts[target] + panel]
+            for degree in range(ORDER):
+                sums[degree] += row[degree] * series[degree]
+        out[target] = sums.sum()
+    return out

@@ -20,19 +20,21 @@ _PILOT_PATHS = 2048
 _BLOCK_NUMBERS = 2**16
 # With fewer expected cases than this, the sample cannot be relied on to show an event's effect.
 _FEW = 16
-_SUM, _SQUARES, _PAID = range(3)
+_SUM, _SQUARES, _FOURTHS = range(3)
 
 Mapper = Callable[[Callable[[Stream], Floats], Iterable[Stream]], Iterable[Floats]]
 
 
 @kernel
-def _widen(normals: Floats, factors: Floats, weights: Floats) -> None:
+def _widen(normals: Floats, factors: Floats, offset: float, weights: Floats) -> None:
+    """Draw from N(offset, factor^2) instead, and weigh back to N(0, 1)."""
     weights[:] = 1.0
     for row in range(factors.size):
         draws, factor = normals[row], factors[row]
         for lane in range(weights.size if factor != 1 else 0):
-            weights[lane] *= factor * exp(0.5 * (1 - factor * factor) * draws[lane] * draws[lane])
-            draws[lane] *= factor
+            drawn = draws[lane]
+            moved = draws[lane] = offset + factor * drawn
+            weights[lane] *= factor * exp(0.5 * (drawn - moved) * (drawn + moved))
 
 
 @kernel
@@ -46,14 +48,14 @@ def _accumulate(outputs: Floats, controls: Floats, slopes: Floats, centres: Floa
             column, slope = controls[control], slopes[row, control]
             for lane in range(residual.size):
                 residual[lane] -= slope * column[lane]
-        total = squares = paid = 0.0
+        total = squares = fourths = 0.0
         for lane in range(residual.size):
             total += residual[lane]
             squares += residual[lane] * residual[lane]
-            paid += values[lane] != 0
+            fourths += residual[lane] ** 4
         sums[_SUM, row] += total
         sums[_SQUARES, row] += squares
-        sums[_PAID, row] += paid
+        sums[_FOURTHS, row] += fourths
 
 
 class Estimator:
@@ -84,7 +86,7 @@ class Estimator:
                 normals, logs = np.empty((base.dimensions, lanes)), np.empty((base.paths.steps + 1, lanes))
                 controls, scratch, weights = *np.empty((2, len(self._means), lanes)), np.empty(lanes)
             stream.draw(start, normals)
-            _widen(normals, self._factors, weights)
+            _widen(normals, self._factors, stream.offset, weights)
             base.sample(normals, logs, controls)
             outputs = self._combinations[:, :1] * controls[0]
             for column, scenario in enumerate(self._scenarios[1:], start=1):
@@ -137,6 +139,9 @@ class Estimator:
         else:
             variance = np.maximum(self._sums[:, _SQUARES].sum(axis=0) / paths - mean * mean, 0.0) / (paths - 1)
         unseen = sum(min(total, 1 / paths) for likeliest, total in base.unseen if likeliest * paths < _FEW)
-        if self._sums[:, _PAID, 0].sum() < _FEW and base.paths.variances[-1] > 0:
+        # Nothing paid, or everything the same, or all the spread from a handful of paths: the tail is still unknown.
+        squares, fourths = self._sums[:, _SQUARES:, 0].sum(axis=0)
+        flat = squares / paths - mean[0] ** 2 <= (1e-12 * base.size) ** 2 + 1e-6 * mean[0] ** 2
+        if base.paths.variances[-1] > 0 and (flat or squares * squares < _FEW * fourths):
             unseen = 1 / paths
         return self._centres + mean, np.sqrt(variance), unseen * base.size

@@ -8,7 +8,7 @@ from crossprice.pde.grid import Resolution
 
 # Standard deviations from the mean to a far boundary, and the chance of getting there.
 REACH = 7.0
-TRUNCATION = 3e-12
+TRUNCATION = 1e-11
 
 
 class Solution(NamedTuple):

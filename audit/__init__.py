@@ -1,0 +1,1 @@
+"""Measures how far the lab itself can be trusted."""

@@ -1,0 +1,138 @@
+"""Seeded random trades over every product and combination of features."""
+
+import math
+from collections.abc import Callable
+from random import Random
+from typing import Any
+
+import crossprice as cp
+from crossprice.contracts import PRODUCTS, Contract
+
+Fields = dict[str, Any]
+
+
+class Draw(Random):
+    """The market and expiry of one trade, and ways to draw its other fields to suit them."""
+
+    def __init__(self, seed: int, extreme: bool) -> None:
+        super().__init__(seed)
+        self.extreme = extreme
+        self.spot = self.log_uniform(1e-4, 1e6) if extreme else self.log_uniform(0.5, 5000)
+        self.vol, self.expiry = self.log_uniform(0.05, 1.0), self.log_uniform(1 / 365, 10)
+        self.rate, self.dividend_yield = self.uniform(-0.02, 0.15), self.uniform(-0.02, 0.1)
+        if extreme:
+            self.vol = self.choice([0.0, self.log_uniform(1e-4, 0.05), self.uniform(1, 3), self.vol, self.vol])
+            self.expiry = self.choice([self.log_uniform(2e-6, 1 / 365), self.uniform(10, 50), self.expiry, self.expiry])
+            self.dividend_yield = self.choice([self.rate, self.rate + 1e-10, self.dividend_yield, self.dividend_yield])
+        self.deviation = self.vol * math.sqrt(self.expiry)
+        self.drift = (self.rate - self.dividend_yield) * self.expiry
+
+    def log_uniform(self, low: float, high: float) -> float:
+        return math.exp(self.uniform(math.log(low), math.log(high)))
+
+    def chance(self, probability: float) -> bool:
+        return self.random() < probability
+
+    def strike(self) -> float:
+        spread = min(self.deviation, 1.5) or 0.02
+        return self.spot * math.exp(self.random() * min(self.drift, 2) + spread * self.gauss(0, 2 if self.extreme else 1))
+
+    def distance(self) -> float:
+        typical = min(self.deviation + abs(self.drift) * self.random(), 3.0) + 1e-6
+        if self.extreme and self.chance(0.4):
+            return typical * self.choice([self.log_uniform(1e-8, 1e-2), self.uniform(3, 7)])
+        return typical * self.uniform(0.05, 2.5)
+
+    def levels(self, prefix: str = "") -> Fields:
+        sides = self.choice([("lower",), ("upper",), ("lower", "upper")])
+        centre = self.strike() if self.chance(0.08) else self.spot
+        return {prefix + side: centre * math.exp(self.distance() * (1 if side == "upper" else -1)) for side in sides}
+
+    def dates(self) -> Any:
+        if self.chance(0.3):
+            times = sorted({self.uniform(0.02, 1) * self.expiry for _ in range(self.randint(1, 6))})
+            return times + [self.expiry] * self.chance(0.5)
+        return self.choice([1, 2, 4, 12, 12, 26, 52])
+
+    def option(self) -> Fields:
+        return {"type": self.choice(["call", "put"]), "strike": self.strike()}
+
+    def past(self) -> Fields:
+        return {"past_fixings": [self.strike() for _ in range(self.randint(1, 4))]} if self.chance(0.3) else {}
+
+    def trigger(self) -> Fields:
+        fields = self.levels()
+        if self.chance(0.2):
+            room = math.log(fields["upper"] / fields["lower"]) / self.expiry / 2.5 if len(fields) == 2 else 0.1
+            fields |= {f"{side}_growth": self.uniform(-1, 1) * min(room, 0.1) for side in fields}
+        if self.chance(0.4):
+            fields["monitoring"] = self.dates()
+        if not isinstance(fields.get("monitoring"), list):
+            if self.chance(0.2):
+                fields["window_start"] = self.uniform(0.01, 0.5) * self.expiry
+            if self.chance(0.2):
+                fields["window_end"] = self.uniform(0.51, 0.99) * self.expiry
+        return fields
+
+
+def _barrier(draw: Draw) -> Fields:
+    fields = draw.option() | draw.trigger() | {"knock": draw.choice(["in", "out"])}
+    fields["pays"] = draw.choice(["vanilla"] * 4 + ["cash", "asset", "linear"])
+    if fields["pays"] == "linear":
+        fields |= {"asset_amount": draw.uniform(-1, 1), "cash_amount": draw.uniform(-1, 1) * draw.spot}
+    if draw.chance(0.4):
+        fields["rebate"] = draw.uniform(-0.03, 0.1) * (1 if fields["pays"] == "cash" else draw.spot)
+        fields["rebate_at"] = draw.choice(["hit", "expiry"]) if fields["knock"] == "out" else "expiry"
+    return fields
+
+
+def _touch(draw: Draw) -> Fields:
+    touch, pay_at = draw.choice([("one", "hit"), ("one", "expiry"), ("no", "expiry")])
+    return draw.trigger() | {"touch": touch, "pay_at": pay_at, "pays": draw.choice(["cash", "cash", "asset"])}
+
+
+def _asian(draw: Draw) -> Fields:
+    fields = draw.option() | draw.past() | {"average": draw.choice(["arithmetic", "arithmetic", "geometric"])}
+    fixings = fields["fixings"] = "continuous" if draw.chance(0.3) else draw.dates()
+    count = len(fixings) if isinstance(fixings, list) else 1 if fixings == "continuous" else fixings
+    if draw.chance(0.3) or (fixings == "continuous" and "past_fixings" in fields):
+        fields["weights"] = [draw.uniform(0.1, 1) for _ in range(count + len(fields.get("past_fixings", ())))]
+    return fields | ({"strike": None} if draw.chance(0.3) else {})
+
+
+def _lookback(draw: Draw) -> Fields:
+    fields = draw.option() | ({"monitoring": draw.dates()} if draw.chance(0.5) else {})
+    if draw.chance(0.5):
+        fields |= {"running_min": draw.spot / math.exp(draw.distance()), "running_max": draw.spot * math.exp(draw.distance())}
+    return fields | ({"strike": None} if draw.chance(0.5) else {})
+
+
+def _fader(draw: Draw) -> Fields:
+    fields = draw.option() | draw.levels("fade_") | (draw.levels() if draw.chance(0.6) else {})
+    return fields | {"fade": draw.choice(["in", "out"]), "fade_time": min(draw.uniform(0.02, 1.1), 1) * draw.expiry}
+
+
+RECIPES: dict[str, Callable[[Draw], Fields]] = {
+    "vanilla": Draw.option,
+    "digital": lambda draw: draw.option() | {"pays": draw.choice(["cash", "asset"])},
+    "range_digital": Draw.levels,
+    "barrier": _barrier,
+    "touch": _touch,
+    "asian": _asian,
+    "lookback": _lookback,
+    "corridor": lambda draw: draw.levels() | draw.past() | {"fixings": draw.dates(), "style": draw.choice(["digital", "no_touch"])},
+    "fader": _fader,
+    "slide_in": lambda draw: draw.option() | draw.levels() | draw.past() | {"fixings": draw.dates()},
+}
+_ROTA = [*RECIPES, "barrier", "barrier", "touch", "asian"]
+
+
+def random_trade(number: int, product: str | None = None) -> tuple[Contract, cp.Market, bool]:
+    """The contract, its market, and whether they are near the extremes, as every third one is."""
+    draw = Draw(number, extreme=number % 3 == 2)
+    product = product or _ROTA[number // 3 % len(_ROTA)]
+    fields = {"expiry": draw.expiry} | RECIPES[product](draw)
+    if draw.chance(0.15):
+        fields |= {"delivery": draw.expiry + draw.uniform(0, 0.1), "premium_time": draw.uniform(0, 0.02)}
+    market = cp.Market(spot=draw.spot, vol=draw.vol, rate=draw.rate, dividend_yield=draw.dividend_yield)
+    return PRODUCTS[product](**fields), market, draw.extreme
