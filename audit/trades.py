@@ -35,7 +35,9 @@ class Draw(Random):
 
     def strike(self) -> float:
         spread = min(self.deviation, 1.5) or 0.02
-        return self.spot * math.exp(self.random() * min(self.drift, 2) + spread * self.gauss(0, 2 if self.extreme else 1))
+        return self.spot * math.exp(
+            self.random() * min(self.drift, 2) + spread * self.gauss(0, 2 if self.extreme else 1)
+        )
 
     def distance(self) -> float:
         typical = min(self.deviation + abs(self.drift) * self.random(), 3.0) + 1e-6
@@ -56,6 +58,37 @@ class Draw(Random):
 
     def option(self) -> Fields:
         return {"type": self.choice(["call", "put"]), "strike": self.strike()}
+
+    def exercise(self, probability: float) -> Fields:
+        if not self.chance(probability):
+            return {}
+        return self.choice([{"exercise": "american"}, {"exercise": "bermudan", "exercise_dates": self.dates()}])
+
+    def curve(self, level: float, spread: float, interpolation: str) -> cp.Curve:
+        times = sorted(self.uniform(0.1, 1.3) * self.expiry for _ in range(3))
+        slope = self.uniform(-spread, spread) / (1.3 * self.expiry)
+        return cp.Curve(times=times, values=[level + slope * time for time in times], interpolation=interpolation)
+
+    def market(self) -> cp.Market:
+        fields: Fields = {"spot": self.spot, "vol": self.vol, "rate": self.rate, "dividend_yield": self.dividend_yield}
+        if self.chance(0.15):
+            interpolation = self.choice(["flat_forward", "linear", "spline"])
+            fields |= {
+                "rate": self.curve(self.rate, 0.03, interpolation),
+                "vol": self.curve(self.vol, self.vol / 4, interpolation),
+            }
+        if self.chance(0.2):
+            model, times = (
+                self.choice(["escrowed", "spot", "proportional"]),
+                sorted(self.uniform(0.02, 1.1) * self.expiry for _ in range(self.randint(1, 3))),
+            )
+            size = min(self.deviation / 3 + 0.002, 0.05) * (1 if model == "proportional" else self.spot)
+            fields |= {
+                "dividend_model": model,
+                "dividend_times": times,
+                "dividend_amounts": [size * self.random() for _ in times],
+            }
+        return cp.Market(**fields)
 
     def past(self) -> Fields:
         return {"past_fixings": [self.strike() for _ in range(self.randint(1, 4))]} if self.chance(0.3) else {}
@@ -80,6 +113,8 @@ def _barrier(draw: Draw) -> Fields:
     fields["pays"] = draw.choice(["vanilla"] * 4 + ["cash", "asset", "linear"])
     if fields["pays"] == "linear":
         fields |= {"asset_amount": draw.uniform(-1, 1), "cash_amount": draw.uniform(-1, 1) * draw.spot}
+    if fields["pays"] == "vanilla":
+        fields |= draw.exercise(0.1)
     if draw.chance(0.4):
         fields["rebate"] = draw.uniform(-0.03, 0.1) * (1 if fields["pays"] == "cash" else draw.spot)
         fields["rebate_at"] = draw.choice(["hit", "expiry"]) if fields["knock"] == "out" else "expiry"
@@ -103,7 +138,10 @@ def _asian(draw: Draw) -> Fields:
 def _lookback(draw: Draw) -> Fields:
     fields = draw.option() | ({"monitoring": draw.dates()} if draw.chance(0.5) else {})
     if draw.chance(0.5):
-        fields |= {"running_min": draw.spot / math.exp(draw.distance()), "running_max": draw.spot * math.exp(draw.distance())}
+        fields |= {
+            "running_min": draw.spot / math.exp(draw.distance()),
+            "running_max": draw.spot * math.exp(draw.distance()),
+        }
     return fields | ({"strike": None} if draw.chance(0.5) else {})
 
 
@@ -113,14 +151,16 @@ def _fader(draw: Draw) -> Fields:
 
 
 RECIPES: dict[str, Callable[[Draw], Fields]] = {
-    "vanilla": Draw.option,
+    "vanilla": lambda draw: draw.option() | draw.exercise(0.7),
     "digital": lambda draw: draw.option() | {"pays": draw.choice(["cash", "asset"])},
     "range_digital": Draw.levels,
     "barrier": _barrier,
     "touch": _touch,
     "asian": _asian,
     "lookback": _lookback,
-    "corridor": lambda draw: draw.levels() | draw.past() | {"fixings": draw.dates(), "style": draw.choice(["digital", "no_touch"])},
+    "corridor": lambda draw: (
+        draw.levels() | draw.past() | {"fixings": draw.dates(), "style": draw.choice(["digital", "no_touch"])}
+    ),
     "fader": _fader,
     "slide_in": lambda draw: draw.option() | draw.levels() | draw.past() | {"fixings": draw.dates()},
 }
@@ -134,5 +174,4 @@ def random_trade(number: int, product: str | None = None) -> tuple[Contract, cp.
     fields = {"expiry": draw.expiry} | RECIPES[product](draw)
     if draw.chance(0.15):
         fields |= {"delivery": draw.expiry + draw.uniform(0, 0.1), "premium_time": draw.uniform(0, 0.02)}
-    market = cp.Market(spot=draw.spot, vol=draw.vol, rate=draw.rate, dividend_yield=draw.dividend_yield)
-    return PRODUCTS[product](**fields), market, draw.extreme
+    return PRODUCTS[product](**fields), draw.market(), draw.extreme

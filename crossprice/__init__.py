@@ -24,7 +24,14 @@ if TYPE_CHECKING:
     )
     from crossprice.errors import InputError, UnsupportedError
     from crossprice.estimate import Estimate
-    from crossprice.market import Market
+    from crossprice.market import (
+        Curve,
+        Dates,
+        Market,
+        dividend_curve_from_dividends,
+        dividend_curve_from_futures,
+        dividend_curve_from_parity,
+    )
     from crossprice.pricing import price
     from crossprice.validation import validate
 
@@ -32,6 +39,8 @@ __all__ = [
     "Asian",
     "Barrier",
     "Corridor",
+    "Curve",
+    "Dates",
     "Digital",
     "Estimate",
     "Fader",
@@ -45,6 +54,9 @@ __all__ = [
     "Vanilla",
     "__version__",
     "analytic",
+    "dividend_curve_from_dividends",
+    "dividend_curve_from_futures",
+    "dividend_curve_from_parity",
     "price",
     "validate",
 ]

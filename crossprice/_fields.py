@@ -21,7 +21,7 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
-def _as_tuple(value: Any) -> Any:
+def as_tuple(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     return (value,) if isinstance(value, int | float) else value
@@ -36,8 +36,11 @@ Time = Annotated[Number, Field(ge=-MAX_YEARS, le=MAX_YEARS), "time"]
 FutureTime = Annotated[Time, Field(ge=0)]
 Rate = Annotated[Number, Field(ge=-MAX_RATE, le=MAX_RATE), "rate"]
 Vol = Annotated[Number, Field(ge=0, le=MAX_VOL), "vol"]
-Prices = Annotated[tuple[Price, ...], BeforeValidator(_as_tuple), Field(max_length=MAX_DATES), "list"]
-Weights = Annotated[tuple[Strike, ...], BeforeValidator(_as_tuple), Field(max_length=2 * MAX_DATES), "list"]
+Prices = Annotated[tuple[Price, ...], BeforeValidator(as_tuple), Field(max_length=MAX_DATES), "list"]
+Weights = Annotated[tuple[Strike, ...], BeforeValidator(as_tuple), Field(max_length=2 * MAX_DATES), "list"]
+
+
+Times = Annotated[tuple[Time, ...], BeforeValidator(as_tuple), Field(max_length=MAX_DATES), "times"]
 
 
 class Record(BaseModel):

@@ -7,14 +7,15 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
-from crossprice.contracts import Contract, terms_of, unit_of
-from crossprice.contracts.terms import Settled
+from crossprice.contracts import Contract, horizon_of, terms_of, unit_of
+from crossprice.contracts.terms import Claim, Settled
 from crossprice.errors import InputError, UnsupportedError
 from crossprice.estimate import GREEKS, Estimate, NoPrice
 from crossprice.market import Market, Model, model_of
 from crossprice.settings import Settings
 
 ENGINES = ("analytic", "montecarlo", "pde")
+_MODULES = {name: f"crossprice.{name}.engine" for name in ENGINES} | {"lattice": "crossprice.pde.lattice"}
 _DEFAULTS = Settings()
 
 
@@ -40,23 +41,30 @@ def scale_of(contract: Contract, market: Market) -> float:
 
 @cache
 def _engine(name: str) -> ModuleType:
-    if name not in ENGINES:
-        raise InputError(f"engine: must be one of {', '.join(ENGINES)}, got {name!r}")
+    if name not in _MODULES:
+        raise InputError(f"engine: must be one of {', '.join(_MODULES)}, got {name!r}")
     # Imported on demand: a closed form should not wait for Numba to load.
-    return importlib.import_module(f"crossprice.{name}.engine")
+    return importlib.import_module(_MODULES[name])
+
+
+def engines_for(contract: Contract, market: Market) -> tuple[str, ...]:
+    """The engines that "all" means: the lattice joins in for vanillas with early exercise."""
+    terms = terms_of(contract, market.spot)
+    return (*ENGINES, "lattice") if isinstance(terms, Claim) and terms.exercise and not terms.trigger else ENGINES
 
 
 def approximations_for(contract: Contract, market: Market) -> list[str]:
-    return [*_engine("analytic").approximations(terms_of(contract, market.spot))]
+    model = model_of(market, horizon_of(contract))
+    return [*_engine("analytic").approximations(terms_of(contract, market.spot), model)]
 
 
 def price_with(
     contract: Contract, market: Market, engine: str, settings: Settings, method: str | None = None
 ) -> Estimate:
-    module, model, terms = _engine(engine), model_of(market), terms_of(contract, market.spot)
+    module, model, terms = _engine(engine), model_of(market, horizon_of(contract)), terms_of(contract, market.spot)
     estimate: Estimate
     if method is not None:
-        if engine != "analytic" or method not in module.approximations(terms):
+        if engine != "analytic" or method not in module.approximations(terms, model):
             raise UnsupportedError(f"the {engine} engine has no approximation {method!r} for this contract")
         estimate = module.approximate(method, contract, terms, model, settings)
     elif isinstance(terms, Settled):
@@ -87,19 +95,27 @@ def _short_rate(model: Model) -> float:
     return -model.log_discount(0.0, instant) / instant
 
 
+def _duration(model: Model, time: float) -> float:
+    """How the log of the discount factor falls per unit of the quoted rate."""
+    bump = 1e-5
+    return (model.shifted(rate=-bump).log_discount(0.0, time) - model.shifted(rate=bump).log_discount(0.0, time)) / (
+        2 * bump
+    )
+
+
 def _settled(engine: str, terms: Settled, model: Model, with_greeks: bool) -> Estimate:
     discount = model.discount(terms.delivery)
-    value = discount * (terms.asset * model.spot + terms.cash)
-    error = 1e-15 * discount * (abs(terms.asset) * model.spot + abs(terms.cash))
+    value = discount * (terms.asset * model.price + terms.cash)
+    error = 1e-15 * discount * (abs(terms.asset) * model.price + abs(terms.cash))
     greeks = dict.fromkeys(GREEKS, 0.0) | {
         "delta": discount * terms.asset,
         "theta": _short_rate(model) * value if terms.delivery else 0.0,
-        "rho": -terms.delivery * model.rate_per_rate * value,
+        "rho": -_duration(model, terms.delivery) * value,
     }
     if engine == "analytic":
-        greeks |= {"vanna": 0.0, "volga": 0.0, "premium_adjusted_delta": greeks["delta"] - value / model.spot}
+        greeks |= {"vanna": 0.0, "volga": 0.0, "premium_adjusted_delta": greeks["delta"] - value / model.price}
     greeks = greeks if with_greeks else {}
-    errors = {name: 1e-14 * abs(greek) for name, greek in greeks.items()}
+    errors = {name: 1e-7 * abs(greek) for name, greek in greeks.items()}
     return Estimate(engine=engine, method="known payment", value=value, error=error, greeks=greeks, greek_errors=errors)
 
 
@@ -107,7 +123,7 @@ def _as_booked(estimate: Estimate, contract: Contract, model: Model) -> Estimate
     """Scale by the quantity, and carry the price forward to the premium date."""
     greeks, errors = dict(estimate.greeks), dict(estimate.greek_errors)
     if greeks and contract.premium_time:
-        for name, slope in (("rho", contract.premium_time * model.rate_per_rate), ("theta", -_short_rate(model))):
+        for name, slope in (("rho", _duration(model, contract.premium_time)), ("theta", -_short_rate(model))):
             greeks[name] += slope * estimate.value
             errors[name] += abs(slope) * estimate.error
     factor = contract.quantity / model.discount(contract.premium_time)

@@ -7,6 +7,7 @@ from pydantic import Field
 from crossprice._fields import Record
 
 Sampler = Literal["sobol", "pseudo"]
+Reduction = Literal["none", "controls", "all"]
 Scheme = Literal["tr-bdf2", "rannacher", "crank-nicolson", "implicit-euler", "lawson-morris"]
 
 
@@ -21,5 +22,13 @@ class Settings(Record):
     """A fixed path count instead of an error target."""
     sampler: Sampler = "sobol"
     scheme: Scheme = "tr-bdf2"
+    space_steps: Annotated[int, Field(ge=16, le=100_000)] | None = None
+    """With `time_steps`, sets one grid outright instead of refining to the tolerance. Nothing is extrapolated."""
+    time_steps: Annotated[int, Field(ge=4, le=100_000)] | None = None
+    """Also the lattice's number of steps."""
+    aligned: bool = True
+    """If not, the grid misses barriers and strikes, as a naive one does. For studies."""
+    variance_reduction: Reduction = "all"
+    """`all` adds conditioning and importance sampling to `controls`, the control variates. For studies."""
     effort: Annotated[float, Field(gt=0, le=1024)] = 1.0
     """Multiplies the work that the simulator and the grid solver may spend on reaching their targets."""

@@ -1,24 +1,27 @@
-"""Arithmetic Asians: exactly by backward quadrature, and approximately by matching two moments.
+"""Arithmetic Asians: exactly, by backward quadrature.
 
 With a fixed strike the state is the log of (strike still to be covered / price), and the put is valued in units of
 that remaining strike. With an average strike it is the log of (sum so far / price), and the call is valued in units
 of the asset. Both lie between 0 and 1. The opposite options follow by parity.
 """
 
+import itertools
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
 from crossprice._arrays import Floats
-from crossprice.analytic.closed import exchange
 from crossprice.analytic.induction import METHOD, REACH, Induction, Region, Walk
+from crossprice.analytic.moments import turnbull_wakeman
+from crossprice.analytic.periods import smooth_periods
 from crossprice.analytic.result import Valued, rounding
 from crossprice.contracts.terms import Average
 from crossprice.market import Model
 
 _CONTINUOUS_TARGET = 2e-10
+_COARSEST = 4
 _MAX_PERIODS = 2048
 _TINY = 1e-300
 
@@ -29,6 +32,8 @@ def price_arithmetic(terms: Average, model: Model) -> Valued:
         return turnbull_wakeman(terms, model)._replace(method="deterministic")
     if terms.dates is None:
         return _continuous(terms, model)
+    terms = replace(terms, fixed=terms.fixed + float(model.escrow(np.array(terms.dates)) @ terms.weights))
+    assert terms.dates
     forwards = model.spot * np.exp(model.log_growth(0.0, np.array(terms.dates)))
     mean = terms.fixed + math.fsum(forwards * terms.weights)
     if terms.strike is None:
@@ -94,26 +99,29 @@ def _average_strike_call(terms: Average, dates: tuple[float, ...], model: Model)
 
         centre = math.log(totals[index]) - walk.means[index]
         cuts = [math.log(max(1 - weight, _TINY))] if last else []
-        induction.fit(
-            on_date, Region(centre, centre, walk.deviation), cuts, min(deviation, 1.0)
-        )
+        induction.fit(on_date, Region(centre, centre, walk.deviation), cuts, min(deviation, 1.0))
     value = induction.expect_at(math.log(totals[first]) - walk.means[first], walk.deviations[first])
     return forward * value, forward * induction.error
 
 
-def _trapezoid(terms: Average, spot: float, periods: int) -> Average:
-    weight = terms.weights[0] / periods
-    dates = tuple(np.linspace(0.0, terms.expiry, periods + 1)[1:].tolist())
-    weights = (weight,) * (periods - 1) + (weight / 2,)
-    return replace(terms, fixed=terms.fixed + spot * weight / 2, dates=dates, weights=weights)
+def _trapezoid(terms: Average, model: Model, refinement: int) -> Average:
+    weights: dict[float, float] = defaultdict(float)
+    for start, end in smooth_periods(model, terms.expiry):
+        steps = refinement * math.ceil(_COARSEST * (end - start) / terms.expiry)
+        half = terms.weights[0] * (end - start) / terms.expiry / steps / 2
+        for time in itertools.chain(*itertools.pairwise(np.linspace(start, end, steps + 1).tolist())):
+            weights[time] += half
+    fixed = terms.fixed + model.price * weights.pop(0.0)
+    return replace(terms, fixed=fixed, dates=tuple(weights), weights=tuple(weights.values()))
 
 
 def _continuous(terms: Average, model: Model) -> Valued:
     """Romberg's method: the exact price of the trapezoid average has an error in even powers of the step."""
     size = model.discount(terms.delivery) * max(model.spot, model.forward(terms.expiry))
-    periods, row, gaps = 4, list[float](), [math.inf]
+    refinement, row, gaps = 1, list[float](), [math.inf]
     while True:
-        latest = price_arithmetic(_trapezoid(terms, model.spot, periods), model)
+        discrete = _trapezoid(terms, model, refinement)
+        latest = price_arithmetic(discrete, model)
         previous, row = row, [latest.value]
         for order, coarser in enumerate(previous[:3], start=1):
             row.append(row[-1] + (row[-1] - coarser) / (4**order - 1))
@@ -121,36 +129,6 @@ def _continuous(terms: Average, model: Model) -> Valued:
             gaps.append(abs(row[-1] - previous[-1]))
         # One gap can be small by luck, so the one before it has a say too.
         error = max(gaps[-1], gaps[max(len(gaps) - 2, 0)] / 128)
-        if (periods >= 32 and error <= _CONTINUOUS_TARGET * size) or periods >= _MAX_PERIODS:
+        if refinement >= 8 and (error <= _CONTINUOUS_TARGET * size or len(discrete.weights) >= _MAX_PERIODS):
             return Valued(max(row[-1], 0.0), error + 2 * latest.error, f"{METHOD} + Romberg", differentiable=False)
-        periods *= 2
-
-
-def turnbull_wakeman(terms: Average, model: Model) -> Valued:
-    """Treat the part of the average still to come as lognormal, with its true mean and variance."""
-    expiry = terms.expiry
-    if terms.dates is None:
-        nodes, shares = leggauss(48)
-        times, weights = expiry * (nodes + 1) / 2, terms.weights[0] * shares / 2
-    else:
-        times, weights = np.array(terms.dates), np.array(terms.weights)
-    parts = model.spot * weights * np.exp(model.log_growth(0.0, times))
-    excess = np.expm1(model.variance(0.0, times))
-    if terms.dates is None:
-        onward = times[:, None] + (expiry - times[:, None]) * (nodes + 1) / 2
-        later = (
-            model.spot * np.exp(model.log_growth(0.0, onward)) @ shares * terms.weights[0] * (1 - times / expiry) / 2
-        )
-    else:
-        later = np.cumsum(parts[::-1])[::-1] - parts / 2
-    mean, spread = float(parts.sum()), float(2 * (parts * later) @ excess)
-    if terms.strike is None:
-        mean, other = mean + terms.fixed, model.forward(expiry)
-        variance = model.variance(0.0, expiry) + math.log1p(spread / mean**2) - 2 * math.log1p(parts @ excess / mean)
-        value = exchange(terms.sign, other, mean, max(variance, 0.0))
-    else:
-        other = terms.strike - terms.fixed
-        value = exchange(terms.sign, mean, other, math.log1p(spread / mean**2))
-    discount = model.discount(terms.delivery)
-    error = rounding(discount * (mean + abs(other)), 0.0, model.variance(0.0, expiry))
-    return Valued(discount * value, error, "turnbull-wakeman", differentiable=False)
+        refinement *= 2

@@ -1,11 +1,14 @@
 """Vanillas, digitals, barriers, touches and range accruals, put together from the closed forms."""
 
+from collections.abc import Callable
+
 from crossprice.analytic import closed, windows
 from crossprice.analytic.closed import Lines, Piece
 from crossprice.analytic.jet import exp, sqrt, value_of
 from crossprice.analytic.normal import INF, band, bivariate_cdf, log_ratio
 from crossprice.analytic.result import Valued, rounding
 from crossprice.contracts.terms import Accrual, Claim, Payoff, Trigger
+from crossprice.errors import UnsupportedError
 from crossprice.market import Model
 
 _CASH: Piece = (0.0, 1.0, 0.0, INF)
@@ -34,12 +37,20 @@ def european(model: Model, expiry: float, payoff: Payoff) -> float:
 
 def price_claim(claim: Claim, model: Model) -> Valued:
     trigger = claim.trigger
+    if claim.exercise:
+        from crossprice.analytic.exercise import price_exercisable
+
+        return price_exercisable(claim, claim.exercise, model)
+    if trigger and not trigger.dates and not model.flat:
+        raise UnsupportedError("the closed forms for continuous barriers need flat rates and vol, and no dividends")
+    if claim.accrual and (model.drops or model.has_escrow):
+        raise UnsupportedError("there is no closed form for range accruals with cash dividends")
     if model.variance(0.0, claim.expiry) == 0:
         return Valued(_without_noise(claim, model), claim_rounding(claim, model), "deterministic")
-    if trigger and trigger.dates:
-        from crossprice.analytic.dated import price_dated_barrier
+    if (trigger and trigger.dates) or model.drops:
+        from crossprice.analytic.dated import price_on_dates
 
-        return price_dated_barrier(claim, trigger, model)
+        return price_on_dates(claim, model)
     integrator = windows.Integrator()
     if trigger:
         at_expiry, at_hit = _watched(claim, trigger, model, integrator)
@@ -153,9 +164,9 @@ def _without_noise(claim: Claim, model: Model) -> float:
     """At zero vol the price follows its forward, which can still drift into a level."""
 
     def price(time: float) -> float:
-        return model.spot * exp(model.log_growth(0.0, time))
+        return model.spot * exp(model.log_growth(0.0, time)) if model.flat else model.without_noise(time)
 
-    hit_time = _drifts_into(claim.trigger, model) if claim.trigger else INF
+    hit_time = _drifts_into(claim.trigger, model, price) if claim.trigger else INF
     due = (claim.if_hit if hit_time < INF else claim.if_clear).at(price(claim.expiry))
     if accrual := claim.accrual:
         due = _accrue(accrual, due, due * sum(accrual.lower <= price(date) <= accrual.upper for date in accrual.dates))
@@ -167,10 +178,10 @@ def _without_noise(claim: Claim, model: Model) -> float:
     return value
 
 
-def _drifts_into(trigger: Trigger, model: Model) -> float:
+def _drifts_into(trigger: Trigger, model: Model, price: Callable[[float], float]) -> float:
     down, up, lower_growth, upper_growth = lines_of(trigger, model.spot)
     for time in trigger.dates or (trigger.start,):
-        if not lower_growth * time - down < model.log_growth(0.0, time) < upper_growth * time + up:
+        if not lower_growth * time - down < log_ratio(price(time), model.spot) < upper_growth * time + up:
             return time
     if trigger.dates:
         return INF

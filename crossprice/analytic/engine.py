@@ -5,7 +5,7 @@ import math
 from crossprice.analytic.greeks import Method, greeks_of
 from crossprice.analytic.methods import exact
 from crossprice.contracts import Contract
-from crossprice.contracts.terms import Average, Live
+from crossprice.contracts.terms import Average, Live, Terms
 from crossprice.estimate import Estimate
 from crossprice.market import Model
 from crossprice.settings import Settings
@@ -15,17 +15,17 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
     return _estimate(exact, contract, terms, model, settings)
 
 
-def approximations(terms: Live) -> dict[str, Method]:
+def approximations(terms: Terms, model: Model) -> dict[str, Method]:
     """The formulas with a bias of their own that apply to these terms, by name."""
-    if isinstance(terms, Average) and not terms.geometric:
-        from crossprice.analytic.arithmetic import turnbull_wakeman
+    if isinstance(terms, Average) and not terms.geometric and not model.drops:
+        from crossprice.analytic.moments import turnbull_wakeman
 
         return {"turnbull-wakeman": turnbull_wakeman}
     return {}
 
 
 def approximate(name: str, contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
-    return _estimate(approximations(terms)[name], contract, terms, model, settings)
+    return _estimate(approximations(terms, model)[name], contract, terms, model, settings)
 
 
 def _estimate(method: Method, contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
@@ -35,8 +35,8 @@ def _estimate(method: Method, contract: Contract, terms: Live, model: Model, set
         # Per unit of the forward for expiry; and the spot hedge when the premium is paid in the asset.
         carry = math.exp(-model.log_growth(0.0, terms.expiry))
         greeks["forward_delta"], errors["forward_delta"] = greeks["delta"] * carry, errors["delta"] * carry
-        greeks["premium_adjusted_delta"] = greeks["delta"] - base.value / model.spot
-        errors["premium_adjusted_delta"] = errors["delta"] + base.error / model.spot
+        greeks["premium_adjusted_delta"] = greeks["delta"] - base.value / model.price
+        errors["premium_adjusted_delta"] = errors["delta"] + base.error / model.price
     return Estimate(
         engine="analytic",
         method=base.method,

@@ -13,7 +13,15 @@ def price_geometric(terms: Average, model: Model) -> Valued:
     """The log of the average is normal, so this is Black's formula, or Margrabe's against the final price."""
     expiry, weight = terms.expiry, sum(terms.weights)
     whole = model.variance(0.0, expiry)
-    if terms.dates is None:
+    if terms.dates is None and not model.flat:
+        from crossprice.analytic.periods import gauss_times
+
+        times, shares = gauss_times(model, expiry)
+        variances = model.variance(0.0, times)
+        drift = weight * float(shares @ (model.log_growth(0.0, times) - variances / 2))
+        variance = 2 * weight * weight * float(shares @ (variances * (1 - times / expiry)))
+        against_final = whole + variance - 2 * weight * float(shares @ variances)
+    elif terms.dates is None:
         drift = weight * (model.log_growth(0.0, expiry) - whole / 2) / 2
         variance, against_final = weight * weight * whole / 3, whole * (1 - weight + weight * weight / 3)
     else:

@@ -19,11 +19,11 @@ _CENTRAL = (-2, -1, 1, 2), (1, -8, 8, -1), (-1, 16, 16, -1), (0, -6, 6, 0), (0, 
 _FORWARD = (1, 2, 3, 4), (48, -36, 16, -3), (0, 0, 0, 0), (36, -18, 4, 0), (0, 0, 0, 0)
 
 
-def _first_event(terms: Live) -> float:
+def _first_event(terms: Live, model: Model) -> float:
     schedules = (terms.trigger and terms.trigger.dates,) if isinstance(terms, Claim) else (terms.dates,)
-    times = [terms.expiry, *(dates[0] for dates in schedules if dates)]
+    times = [terms.expiry, *(dates[0] for dates in (*schedules, model.ex_dates, model.knots) if dates)]
     if isinstance(terms, Claim):
-        times += [part.dates[0] for part in (terms.accrual, terms.coupons) if part]
+        times += [part.dates[0] for part in (terms.accrual, terms.coupons, terms.exercise) if part and part.dates]
         if terms.trigger:
             times.append(terms.trigger.start or terms.trigger.end)
     return min(times)
@@ -31,7 +31,7 @@ def _first_event(terms: Live) -> float:
 
 def _natural_moves(terms: Live, model: Model, strike: float) -> dict[str, float]:
     """For each input, a move over which the price is smooth."""
-    soonest = _first_event(terms)
+    soonest = _first_event(terms, model)
     share = sum(terms.weights) if isinstance(terms, Average) else 1.0
     horizon = terms.expiry / 4 if isinstance(terms, Average) and terms.dates and terms.strike is not None else 0.0
     whole = min(math.sqrt(model.variance(0.0, terms.expiry)), 1.0) or 1e-3
@@ -45,6 +45,7 @@ def _natural_moves(terms: Live, model: Model, strike: float) -> dict[str, float]
         "vol": min(model.vol, model.vol / (4 * whole) + 1 / math.sqrt(terms.expiry)) / 2 or 1e-3,
         "rate": rate,
         "dividend_yield": rate,
+        "dividends": near * (model.spot if model.drops or model.has_escrow else 0.5) / (len(model.ex_dates) or 1),
         "time": soonest / 4 * min(1.0, near / (abs(model.log_growth(0.0, soonest)) + 1e-300)),
     }
 
@@ -56,17 +57,19 @@ def greeks_of(
     natural = _natural_moves(terms, model, strike or model.spot)
 
     def price(moves: dict[str, float]) -> Valued:
-        moved: Live = terms
+        moved, market = terms, model
         if "strike" in moves:
-            restruck = terms_of(contract.model_copy(update={"strike": (strike or 0) + moves.pop("strike")}), model.spot)
+            restruck = terms_of(
+                contract.model_copy(update={"strike": (strike or 0) + moves.pop("strike")}), model.price
+            )
             moved = terms if isinstance(restruck, Settled) else restruck
         if "time" in moves:
-            moved = terms.aged(moves.pop("time"), model.spot)
-        return method(moved, model.shifted(**moves))
+            moved, market = terms.aged(moves["time"], model.price), model.aged(moves.pop("time"))
+        return method(moved, market.shifted(**moves))
 
     def along(*names: str) -> Derivatives:
         """Derivatives with respect to t, where each named input moves by t times its natural move."""
-        if base.differentiable:
+        if base.differentiable and model.flat:
             _, first, second = parts(price({name: jet(0.0, natural[name]) for name in names}).value)
             noise = 64 * EPSILON * (abs(first) + abs(second))
             return first, second, 8 * base.error + noise, 64 * base.error + noise
@@ -87,7 +90,7 @@ def greeks_of(
     def record(name: str, value: float, error: float, unit: float) -> None:
         values[name], errors[name] = value / unit, error / unit
 
-    found = {name: along(name) for name in natural if name != "strike" or strike}
+    found = {name: along(name) for name in natural if {"strike": strike, "dividends": model.ex_dates}.get(name, True)}
     for name, first_name, second_name in _NAMES:
         if name in found:
             first, second, first_error, second_error = found[name]
@@ -105,5 +108,6 @@ _NAMES = (
     ("time", "theta", None),
     ("rate", "rho", None),
     ("dividend_yield", "rho_dividend", None),
+    ("dividends", "dividend_delta", None),
     ("strike", "dual_delta", "dual_gamma"),
 )

@@ -15,9 +15,13 @@ from crossprice.market import Model
 
 METHOD = "quadrature"
 REACH = 8.0
+RUIN = 1e-14
 _MAX_PANELS = 160
 _REMEMBERED = 12
 _UNIT_NODES = (NODES + 1) / 2
+_TO_VALUES = np.linalg.inv(TO_COEFFICIENTS)
+_DEGREES = np.arange(ORDER)
+_ZOOM = np.linspace(0.0, 1.0, 129)
 _ROUNDING_PER_STEP = 4e-16
 
 # Takes nodes, and the midpoints of their panels (to tell which side of a cut they are on), both (panels, ORDER).
@@ -58,6 +62,30 @@ class Walk:
         self.rise = float((means - np.minimum.accumulate(means)).max())
         self.deviation = math.sqrt(variances.sum())
 
+    def onward(self) -> tuple[list[float], list[float]]:
+        """The drift and the deviation of the step that follows each date."""
+        return [*self.drifts[1:], 0.0], [*self.deviations[1:], 0.0]
+
+    def region(self, model: Model) -> Region:
+        """Where the log price can be at any time."""
+        dropped = (
+            sum(map(abs, model.drops.values())) / model.spot * math.exp(min(self.fall + REACH * self.deviation, 99))
+        )
+        return Region(-self.fall + math.log(max(1 - dropped, RUIN)), self.rise, self.deviation)
+
+
+def after_drop(x: Floats, drop: float) -> Floats:
+    """The log price after a fall of `drop`, in units of today's spot. It stops just short of 0."""
+    return x + np.log(np.maximum(1 - drop * np.exp(-x.clip(-600)), RUIN)) if drop else x
+
+
+def before_drop(cuts: Iterable[float], drop: float) -> list[float]:
+    """Where those places were before the fall, and where ruin begins."""
+    if not drop:
+        return list(cuts)
+    prices = [drop, *(math.exp(min(cut, 600)) + drop for cut in cuts)]
+    return [math.log(price) for price in prices if price > 0]
+
 
 class _Mesh:
     def __init__(self, edges: Floats, region: Region) -> None:
@@ -94,6 +122,24 @@ class Induction:
 
     def expect_at(self, centre: float, deviation: float) -> float:
         return float(self.expect(np.array([centre]), deviation)[0])
+
+    def crossings(self, other: Callable[[Floats], Floats]) -> list[float]:
+        """Where the function in hand crosses a smooth one."""
+        nodes = self._mesh.nodes.ravel()
+        gaps = (self._coefficients @ _TO_VALUES).ravel() - other(nodes)
+        # Where the two are equal to rounding, a change of sign is no kink.
+        changes = np.flatnonzero((gaps[:-1] * gaps[1:] < 0) & (np.abs(np.diff(gaps)) > 100 * self._tolerance))
+        roots = []
+        for index in changes.tolist():
+            low, high, panel = nodes[index], nodes[index + 1], index // ORDER
+            for _ in range(2):
+                x = low + (high - low) * _ZOOM
+                angles = np.arccos((2 * (x - self._mesh.edges[panel]) / self._mesh.widths[panel] - 1).clip(-1, 1))
+                gap = np.cos(angles[:, None] * _DEGREES) @ self._coefficients[panel] - other(x)
+                k = int(np.argmax(gap[:-1] * gap[1:] <= 0))
+                low, high = x[k], x[k + 1]
+            roots.append(float(low + (high - low) * gap[k] / (gap[k] - gap[k + 1] or 1.0)))
+        return roots
 
     def fit(self, function: Function, region: Region, cuts: Iterable[float], finest: float, move: float = 0.0) -> None:
         """Replace the function in hand.

@@ -9,6 +9,7 @@ from crossprice.analytic.geometric import price_geometric
 from crossprice.analytic.jet import exp, value_of
 from crossprice.analytic.result import Valued, rounding
 from crossprice.contracts.terms import Average, Claim, Extreme, Live
+from crossprice.errors import UnsupportedError
 from crossprice.market import Model
 
 
@@ -22,6 +23,8 @@ exact.register(Claim, price_claim)
 
 @exact.register
 def _average(terms: Average, model: Model) -> Valued:
+    if model.drops or (model.has_escrow and terms.geometric):
+        raise UnsupportedError("with these cash dividends the average has no one-dimensional recursion")
     if terms.geometric:
         return price_geometric(terms, model)
     from crossprice.analytic.arithmetic import price_arithmetic
@@ -31,6 +34,8 @@ def _average(terms: Average, model: Model) -> Valued:
 
 @exact.register
 def _extreme(terms: Extreme, model: Model) -> Valued:
+    if model.drops or model.has_escrow or (terms.dates is None and not model.flat):
+        raise UnsupportedError("lookbacks need a market without cash dividends and, if continuous, flat rates and vol")
     if terms.dates is not None:
         from crossprice.analytic.extremes import price_dated_lookback
 

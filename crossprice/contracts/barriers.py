@@ -7,6 +7,7 @@ from pydantic import Field
 
 from crossprice._fields import Amount, FutureTime, Rate, Strike
 from crossprice.contracts.base import Contract, Lower, Upper, bounds, check_range, in_the_money, option_payoff
+from crossprice.contracts.exercise import Exercisable
 from crossprice.contracts.schedule import Schedule, check_within, dates_of
 from crossprice.contracts.terms import NOTHING, Claim, Payoff, Settled, Terms, Trigger
 
@@ -67,7 +68,7 @@ class Triggered(Contract):
         return Claim(self.expiry, self._paid_on, if_clear, if_hit, at_hit, trigger)
 
 
-class Barrier(Triggered):
+class Barrier(Triggered, Exercisable):
     """An option that a touch of either level brings to life (`in`) or ends (`out`)."""
 
     product = "barrier"
@@ -83,10 +84,12 @@ class Barrier(Triggered):
     cash_amount: Amount = Field(0.0, description="B in the linear payoff A S + B.")
     rebate: Amount = Field(0.0, description="Cash paid if knocked out, or never knocked in. May be negative.")
     rebate_at: Literal["hit", "expiry"] | None = Field(None, description="Default `hit` if out, `expiry` if in.")
-    exercise: Literal["european"] = Field("european", description="When the holder may exercise.")
 
     def _check(self) -> None:
         super()._check()
+        self._check_exercise()
+        if self.exercise != "european" and (self.pays != "vanilla" or self.amount <= 0):
+            raise ValueError("exercise: early exercise needs pays vanilla and a positive amount")
         if self.pays != "linear" or self.type is not None or self.strike is not None:
             for name in ("type", "strike"):
                 if getattr(self, name) is None:
@@ -105,12 +108,14 @@ class Barrier(Triggered):
         return option_payoff(self.type, self.strike, self.pays, self.amount)
 
     def _terms(self, spot: float) -> Terms:
-        rebate = Payoff(cash=self.rebate) if self.rebate else NOTHING
+        payoff, rebate = self._payoff(), Payoff(cash=self.rebate) if self.rebate else NOTHING
         if self.knock == "in":
-            return self._outcomes(spot, rebate, self._payoff(), NOTHING)
-        if self.rebate_at == "expiry":
-            return self._outcomes(spot, self._payoff(), rebate, NOTHING)
-        return self._outcomes(spot, self._payoff(), NOTHING, rebate)
+            terms = self._outcomes(spot, rebate, payoff, NOTHING)
+        elif self.rebate_at == "expiry":
+            terms = self._outcomes(spot, payoff, rebate, NOTHING)
+        else:
+            terms = self._outcomes(spot, payoff, NOTHING, rebate)
+        return self._with_exercise(terms, payoff, after_hit=self.knock == "in")
 
     def _unit(self, spot: float) -> float:
         linear = max(abs(self.asset_amount) * spot, abs(self.cash_amount))

@@ -48,6 +48,10 @@ class Contract(Record):
         return spot
 
     @property
+    def _horizon(self) -> float:
+        return self.expiry
+
+    @property
     def _paid_on(self) -> float:
         return self.expiry if self.delivery is None else self.delivery
 
@@ -65,6 +69,11 @@ class Contract(Record):
         if not payoff.asset and payoff.above == 0 and payoff.below == math.inf:
             return Settled(self._paid_on, 0.0, payoff.cash)
         return Claim(self.expiry, self._paid_on, payoff)
+
+
+def horizon_of(contract: Contract) -> float:
+    """The last time at which the asset's price matters."""
+    return contract._horizon
 
 
 def terms_of(contract: Contract, spot: float) -> Terms:

@@ -1,4 +1,4 @@
-"""Contracts that depend on the price at expiry alone."""
+"""Contracts that pay on one price: vanillas and digitals."""
 
 from typing import Literal
 
@@ -6,20 +6,24 @@ from pydantic import Field
 
 from crossprice._fields import Amount, Strike
 from crossprice.contracts.base import Contract, Lower, OptionType, Upper, bounds, check_range, option_payoff
+from crossprice.contracts.exercise import Exercisable
 from crossprice.contracts.terms import Payoff, Terms
 
 
-class Vanilla(Contract):
+class Vanilla(Exercisable):
     """A call or a put."""
 
     product = "vanilla"
 
     type: OptionType
     strike: Strike = Field(description="The strike.")
-    exercise: Literal["european"] = Field("european", description="When the holder may exercise.")
+
+    def _check(self) -> None:
+        self._check_exercise()
 
     def _terms(self, spot: float) -> Terms:
-        return self._european(option_payoff(self.type, self.strike), spot)
+        payoff = option_payoff(self.type, self.strike)
+        return self._with_exercise(self._european(payoff, spot), payoff)
 
 
 class Digital(Contract):

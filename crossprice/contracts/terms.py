@@ -26,7 +26,7 @@ class Payoff:
         return bool(self.asset or self.cash)
 
     def applies(self, price: float) -> bool:
-        return self.above <= price <= self.below if self.closed else self.above < price < self.below
+        return self.above <= price <= self.below if self.closed else (self.above or -1) < price < self.below
 
     def at(self, price: float) -> float:
         return self.asset * price + self.cash if self.applies(price) else 0.0
@@ -86,6 +86,18 @@ class Coupons:
 
 
 @dataclass(frozen=True, slots=True)
+class Exercise:
+    """The right to take a call's or put's `payoff` on `dates`, or at any time if that is None.
+
+    It is paid with the same lag as at expiry. The right lasts until a hit or, with `after_hit`, begins at one.
+    """
+
+    payoff: Payoff
+    dates: tuple[float, ...] | None
+    after_hit: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Claim:
     """Pays `if_clear` or `if_hit` of the price at expiry, on delivery, and `at_hit` at the moment of a hit.
 
@@ -101,6 +113,7 @@ class Claim:
     trigger: Trigger | None = None
     accrual: Accrual | None = None
     coupons: Coupons | None = None
+    exercise: Exercise | None = None
 
     def aged(self, elapsed: float, spot: float) -> Self:
         return replace(
@@ -110,6 +123,8 @@ class Claim:
             trigger=self.trigger and self.trigger.aged(elapsed),
             accrual=self.accrual and replace(self.accrual, dates=_earlier(self.accrual.dates, elapsed)),
             coupons=self.coupons and replace(self.coupons, dates=_earlier(self.coupons.dates, elapsed)),
+            exercise=self.exercise
+            and replace(self.exercise, dates=self.exercise.dates and _earlier(self.exercise.dates, elapsed)),
         )
 
 

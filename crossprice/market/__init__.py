@@ -1,6 +1,24 @@
-"""Spot, rates and vol: as users quote them (`Market`) and as engines see them (`Model`)."""
+"""Spot, curves, dividends and dates: as users quote them (`Market`) and as engines see them (`Model`)."""
 
-from crossprice.market.model import Model
+from crossprice.market.curve import Curve
+from crossprice.market.dates import Dates
+from crossprice.market.implied import (
+    dividend_curve_from_dividends,
+    dividend_curve_from_futures,
+    dividend_curve_from_parity,
+)
+from crossprice.market.model import FlatModel, Model, just_before
 from crossprice.market.quotes import Market, model_of
 
-__all__ = ["Market", "Model", "model_of"]
+__all__ = [
+    "Curve",
+    "Dates",
+    "FlatModel",
+    "Market",
+    "Model",
+    "dividend_curve_from_dividends",
+    "dividend_curve_from_futures",
+    "dividend_curve_from_parity",
+    "just_before",
+    "model_of",
+]

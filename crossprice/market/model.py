@@ -1,8 +1,10 @@
 """The market as the engines see it: discount, growth and variance between two times."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self, TypeVar
+from types import MappingProxyType
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
 
 if TYPE_CHECKING:
     from crossprice._arrays import Floats
@@ -10,45 +12,117 @@ if TYPE_CHECKING:
 Times = TypeVar("Times", float, "Floats")
 
 
-@dataclass(frozen=True, slots=True)
-class Model:
-    """A lognormal asset. Rates are continuously compounded; `carry` is the asset's growth rate.
+def just_before(time: float) -> float:
+    """A time at which a dividend that goes ex at `time` is still attached."""
+    return time - max(1e-13 * time, 1e-14)
 
-    Only closed forms may read `vol`, `rate` and `carry`. All other numerics ask the three methods that follow.
+
+class Model:
+    """The price is a lognormal part that starts at `spot`, plus `escrow`; each of `drops` is taken off the former.
+
+    Rates are continuously compounded. `vol`, `rate` and `carry` are constants only if the model is `flat`; otherwise
+    they are averages, good for choosing step sizes and nothing else.
     """
 
+    flat: ClassVar[bool]
     spot: float
     vol: float
     rate: float
     carry: float
-    # How the two rates above move per unit of the quoted rate, and the carry per unit of the quoted yield.
-    rate_per_rate: float = 1.0
-    carry_per_rate: float = 1.0
-    carry_per_yield: float = -1.0
+    # When a curve has a kink, and when a dividend of any kind goes ex.
+    knots: tuple[float, ...] = ()
+    ex_dates: tuple[float, ...] = ()
+    drops: Mapping[float, float] = MappingProxyType({})
+    has_escrow = False
 
     def log_discount(self, start: Times | float, end: Times) -> Times:
-        return -self.rate * (end - start)
+        raise NotImplementedError
 
     def log_growth(self, start: Times | float, end: Times) -> Times:
-        """The log of the forward at `end` over the forward at `start`."""
-        return self.carry * (end - start)
+        """The log of the lognormal part's forward at `end` over that at `start`. It jumps at proportional dividends."""
+        raise NotImplementedError
 
     def variance(self, start: Times | float, end: Times) -> Times:
-        """The variance of the log price between the two times."""
-        return self.vol * self.vol * (end - start)
+        """The variance of the log of the lognormal part between the two times."""
+        raise NotImplementedError
+
+    def shifted(
+        self,
+        *,
+        spot: float = 0.0,
+        vol: float = 0.0,
+        rate: float = 0.0,
+        dividend_yield: float = 0.0,
+        dividends: float = 0.0,
+    ) -> Self:
+        """The model after the quoted inputs move by these small amounts, curves in parallel."""
+        raise NotImplementedError
+
+    def aged(self, elapsed: float) -> Self:
+        """The model a short time later, with the price and all forward rates and vols unchanged."""
+        return self
+
+    def escrow(self, time: Times) -> Times:
+        """The value at `time` of the escrowed dividends still to come."""
+        return 0 * time
+
+    @property
+    def price(self) -> float:
+        """Today's quoted price."""
+        return self.spot + self.escrow(0.0)
 
     def discount(self, time: float) -> float:
         return math.exp(self.log_discount(0.0, time))
 
     def forward(self, time: float) -> float:
+        """Of the lognormal part, before any drops."""
         return self.spot * math.exp(self.log_growth(0.0, time))
 
-    def shifted(self, *, spot: float = 0.0, vol: float = 0.0, rate: float = 0.0, dividend_yield: float = 0.0) -> Self:
-        """The model after the quoted inputs move by these small amounts."""
+    def without_noise(self, times: Times) -> Times:
+        """The price, dividends and all, if the vol were 0."""
+        part = self.spot + 0 * times
+        for ex, cash in self.drops.items():
+            part = part - (times >= ex) * cash * math.exp(-self.log_growth(0.0, ex))
+        return part * (part > 0) * math.e ** self.log_growth(0.0, times) + self.escrow(times)
+
+
+@dataclass(frozen=True)
+class FlatModel(Model):
+    flat = True
+
+    spot: float
+    vol: float
+    rate: float
+    carry: float
+    # How the two rates above move per unit of each quoted input.
+    rate_per_rate: float = 1.0
+    carry_per_rate: float = 1.0
+    carry_per_yield: float = -1.0
+    carry_per_vol: float = 0.0
+
+    def log_discount(self, start: Times | float, end: Times) -> Times:
+        return -self.rate * (end - start)
+
+    def log_growth(self, start: Times | float, end: Times) -> Times:
+        return self.carry * (end - start)
+
+    def variance(self, start: Times | float, end: Times) -> Times:
+        return self.vol * self.vol * (end - start)
+
+    def shifted(
+        self,
+        *,
+        spot: float = 0.0,
+        vol: float = 0.0,
+        rate: float = 0.0,
+        dividend_yield: float = 0.0,
+        dividends: float = 0.0,
+    ) -> Self:
+        carry = rate * self.carry_per_rate + dividend_yield * self.carry_per_yield + vol * self.carry_per_vol
         return replace(
             self,
             spot=self.spot + spot,
             vol=self.vol + vol,
             rate=self.rate + rate * self.rate_per_rate,
-            carry=self.carry + rate * self.carry_per_rate + dividend_yield * self.carry_per_yield,
+            carry=self.carry + carry,
         )

@@ -1,18 +1,32 @@
 """The market as users quote it."""
 
+import itertools
 import math
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from crossprice._fields import Price, Rate, Record, Vol
-from crossprice.market.model import Model
+from crossprice._fields import MAX_RATE, Price, Rate, Record, Times, Vol, Weights
+from crossprice.market.curve import PERIODS, Curve, check_variance_rises
+from crossprice.market.model import FlatModel, Model
 
-_PERIODS = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+MAX_DIVIDENDS = 1000
+_RATES = ("rate", "dividend_yield", "growth_rate", "borrow_spread")
+
+
+def _one_error(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """Judge a curve as a curve and anything else as a number, instead of reporting both failures."""
+    if isinstance(value, Curve | dict):
+        return value if isinstance(value, Curve) else Curve(**value)
+    return handler(value)
+
+
+RateQuote = Annotated[Rate | Curve, WrapValidator(_one_error), "curve"]
+VolQuote = Annotated[Vol | Curve, WrapValidator(_one_error), "curve"]
 
 
 class Market(Record):
-    """One asset under Black-Scholes.
+    """One asset under Black-Scholes. The vol and each rate is a number or a `Curve`.
 
     >>> market = Market(spot=100, vol=0.2, rate=0.05, dividend_yield=0.05)
     >>> market.forward(0, 2), round(market.variance(1, 2), 12)
@@ -20,48 +34,107 @@ class Market(Record):
     """
 
     spot: Price = Field(description="Today's price of the asset.")
-    vol: Vol = Field(description="Annual volatility: 0.2 is 20%.")
-    rate: Rate = Field(description="The discount rate.")
-    dividend_yield: Rate = Field(0.0, description="The dividend yield, or the foreign rate.")
-    growth_rate: Rate | None = Field(
-        None, description="The asset drifts at this less the yield. Default `rate`; 0 for a futures price."
+    vol: VolQuote = Field(description="Annual volatility: 0.2 is 20%.")
+    rate: RateQuote = Field(description="The discount rate.")
+    dividend_yield: RateQuote = Field(0.0, description="The dividend yield, or the foreign rate.")
+    growth_rate: RateQuote | None = Field(
+        None,
+        description="The rate at which the asset is funded: an all-in borrow rate, or 0 for a future. Default `rate`.",
     )
-    compounding: Literal["continuous", "annual", "semiannual", "quarterly", "monthly"] = Field(
-        "continuous", description="How the three rates are quoted."
+    borrow_spread: RateQuote = Field(
+        0.0, description="A lending fee. The asset drifts at growth rate - yield - spread."
+    )
+    compounding: Literal["continuous", "simple", "annual", "semiannual", "quarterly", "monthly"] = Field(
+        "continuous", description="How the rates, the yield and the spread are quoted."
+    )
+    dividend_times: Times = Field((), description="Ex-dates. Those after today and not after expiry count.")
+    dividend_amounts: Weights = Field((), description="Cash per share or, if `proportional`, fractions of the price.")
+    dividend_pay_times: Times = Field((), description="When each is paid. Default its ex-date.")
+    dividend_model: Literal["escrowed", "spot", "proportional"] = Field(
+        "escrowed",
+        description="`escrowed`: the price less the dividends to come is lognormal. `spot`: the price drops.",
     )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for name in ("rate", "dividend_yield", "growth_rate"):
-            if (getattr(self, name) or 0) <= -_PERIODS.get(self.compounding, math.inf):
+        for name in _RATES:
+            quote = getattr(self, name)
+            values = quote.values if isinstance(quote, Curve) else (quote or 0.0,)
+            if max(map(abs, values)) > MAX_RATE:
+                raise ValueError(f"{name}: must be between -{MAX_RATE} and {MAX_RATE}, got {max(values, key=abs)}")
+            if min(values) <= -PERIODS.get(self.compounding, math.inf):
                 raise ValueError(f"{name}: loses everything in one period of {self.compounding} compounding")
+        if isinstance(self.vol, Curve):
+            check_variance_rises(self.vol)
+        if self.dividend_times or self.dividend_amounts or self.dividend_pay_times:
+            self._check_dividends()
         return self
+
+    def _check_dividends(self) -> None:
+        count = len(self.dividend_times)
+        if count > MAX_DIVIDENDS:
+            raise ValueError(f"dividend_times: at most {MAX_DIVIDENDS:,} are allowed, got {count:,}")
+        for name in ("dividend_amounts", "dividend_pay_times") if self.dividend_pay_times else ("dividend_amounts",):
+            if len(getattr(self, name)) != count:
+                raise ValueError(f"{name}: {count} are needed, one per dividend time, got {len(getattr(self, name))}")
+        for earlier, later in itertools.pairwise(self.dividend_times):
+            if earlier >= later:
+                raise ValueError(f"dividend_times: must be increasing, got {later} after {earlier}")
+        for ex, paid in zip(self.dividend_times, self.dividend_pay_times, strict=False):
+            if paid < ex:
+                raise ValueError(f"dividend_pay_times: {paid} is before its ex-date ({ex})")
+        if self.dividend_model == "proportional" and max(self.dividend_amounts) >= 1:
+            raise ValueError(
+                f"dividend_amounts: a proportional dividend must be below 1, got {max(self.dividend_amounts)}"
+            )
 
     def discount(self, start: float, end: float) -> float:
         """The value at `start` of 1 paid at `end`."""
-        return math.exp(model_of(self).log_discount(start, end))
+        return math.exp(model_of(self, 0.0).log_discount(float(start), float(end)))
 
     def forward(self, start: float, end: float) -> float:
-        """The forward price for `end`, if the asset is still at `spot` at time `start`."""
-        return self.spot * math.exp(model_of(self).log_growth(start, end))
+        """The forward price for `end`, if the asset is at `spot` at time `start`. The floor at 0 is left out."""
+        start, end = float(start), float(end)
+        model = model_of(self, end)
+        dropped = sum(cash * math.exp(model.log_growth(ex, end)) for ex, cash in model.drops.items() if ex > start)
+        return (self.spot - model.escrow(start)) * math.exp(model.log_growth(start, end)) - dropped
 
     def variance(self, start: float, end: float) -> float:
         """The variance of the log price between the two times."""
-        return model_of(self).variance(start, end)
+        return model_of(self, 0.0).variance(float(start), float(end))
 
 
 def _continuous(quote: float, compounding: str) -> tuple[float, float]:
     """The continuous rate, and its derivative with respect to the quote."""
     if compounding == "continuous":
         return quote, 1.0
-    periods = _PERIODS[compounding]
+    periods = PERIODS[compounding]
     return periods * math.log1p(quote / periods), 1 / (1 + quote / periods)
 
 
-def model_of(market: Market) -> Model:
-    rate, per_rate = _continuous(market.rate, market.compounding)
-    dividend_yield, per_yield = _continuous(market.dividend_yield, market.compounding)
-    growth, growth_per_rate = rate, per_rate
-    if market.growth_rate is not None:
-        growth, growth_per_rate = _continuous(market.growth_rate, market.compounding)[0], 0.0
-    return Model(market.spot, market.vol, rate, growth - dividend_yield, per_rate, growth_per_rate, -per_yield)
+def model_of(market: Market, horizon: float) -> Model:
+    """The model for a contract that expires at `horizon`."""
+    vol, rate, income, growth, borrow = (
+        market.vol,
+        market.rate,
+        market.dividend_yield,
+        market.growth_rate,
+        market.borrow_spread,
+    )
+    if (
+        isinstance(vol, Curve)
+        or isinstance(rate, Curve)
+        or isinstance(income, Curve)
+        or isinstance(growth, Curve)
+        or isinstance(borrow, Curve)
+        or market.compounding == "simple"
+        or (market.dividend_times and any(0 < time <= horizon for time in market.dividend_times))
+    ):
+        from crossprice.market.curved import CurvedModel
+
+        return CurvedModel(market, horizon)
+    rate, per_rate = _continuous(rate, market.compounding)
+    income, per_yield = _continuous(income, market.compounding)
+    growth, growth_per_rate = (rate, per_rate) if growth is None else (_continuous(growth, market.compounding)[0], 0.0)
+    carry = growth - income - _continuous(borrow, market.compounding)[0]
+    return FlatModel(market.spot, vol, rate, carry, per_rate, growth_per_rate, -per_yield)

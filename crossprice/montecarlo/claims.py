@@ -17,17 +17,19 @@ from crossprice.contracts.terms import Claim, Payoff, Trigger
 from crossprice.market import Model
 from crossprice.montecarlo.crossing import EMPTY_AFTER, exit_chances
 from crossprice.montecarlo.elementary import exp, upper_tail
-from crossprice.montecarlo.paths import Paths, log_level
+from crossprice.montecarlo.paths import RUIN, Paths, event_times, log_level, straightened
 from crossprice.montecarlo.simulation import Simulation, leading
 
 # Columns of the table that says what happens at each point of the path, or on the step that leads to it.
-WATCHED, OBSERVED, FIXING, COUPON, LOG_DISCOUNT, MEAN, VARIANCE = range(7)
+WATCHED, OBSERVED, FIXING, COUPON, LOG_DISCOUNT, MEAN, VARIANCE, ESCROW = range(8)
+# Pairs of columns in the table of levels: the barriers for the lognormal part and for the whole price, then the range.
+WHOLE, RANGE = 2, 4
 # Rows of the table of payoffs, each (asset, cash, low, high) in units of the log price.
 IF_CLEAR, IF_HIT, AT_HIT, ACCRUAL = range(4)
 
 
 def payoff_table(claim: Claim, model: Model) -> Floats:
-    """The last row is (earned, weight, low, high); counting the dates out of range makes the weight negative."""
+    """The last row starts (earned, weight); counting the dates out of range makes the weight negative."""
     spot, discount = model.spot, model.discount(claim.delivery)
 
     def row(payoff: Payoff, factor: float) -> list[float]:
@@ -42,15 +44,26 @@ def payoff_table(claim: Claim, model: Model) -> Floats:
         counting = (
             [accrual.earned + all_dates, -accrual.weight] if accrual.outside else [accrual.earned, accrual.weight]
         )
-        counting += [log_level(accrual.lower, spot), log_level(accrual.upper, spot)]
+        counting += [0.0, 0.0]
     return np.array([row(claim.if_clear, discount), row(claim.if_hit, discount), row(claim.at_hit, 1.0), counting])
 
 
-def level_table(trigger: Trigger | None, times: Floats, spot: float) -> Floats:
-    if trigger is None:
-        return np.tile([-1e30, 1e30], (times.size, 1))
-    today = np.array([log_level(trigger.lower, spot), log_level(trigger.upper, spot)])
-    return today + np.outer(times + trigger.age, [trigger.lower_growth, trigger.upper_growth])
+def level_table(claim: Claim, times: Floats, model: Model) -> Floats:
+    trigger, accrual, spot = claim.trigger, claim.accrual, model.spot
+    table = np.tile([-1e30, 1e30], (times.size, 3))
+    if trigger:
+        today = np.array([log_level(trigger.lower, spot), log_level(trigger.upper, spot)])
+        table[:, :RANGE] = np.tile(
+            today + np.outer(times + trigger.age, [trigger.lower_growth, trigger.upper_growth]), 2
+        )
+    if accrual:
+        table[:, RANGE:] = log_level(accrual.lower, spot), log_level(accrual.upper, spot)
+    for column in (0, 1, RANGE, RANGE + 1) if model.has_escrow else ():
+        if abs(table[0, column]) < 1e20:
+            table[:, column] = np.log(
+                np.maximum(np.exp(table[:, column]) - model.escrow(times) / spot, RUIN * (1 + column % 2))
+            )
+    return table
 
 
 def payoff_size(claim: Claim, model: Model) -> float:
@@ -84,7 +97,10 @@ def _pay_hits(
         for part in range(2):
             amount, start, slope = at_hit[part], step[0, LOG_DISCOUNT], decay
             if part == 0:
-                start, slope = start + levels[0, side], slope + levels[1, side] - levels[0, side]
+                start, slope = (
+                    start + levels[0, WHOLE + side],
+                    slope + levels[1, WHOLE + side] - levels[0, WHOLE + side],
+                )
             if amount and abs(levels[0, side]) < 1e20:
                 amount *= -slope if interest else 1.0
                 for lane in range(out.size):
@@ -94,9 +110,9 @@ def _pay_hits(
 
 
 @kernel
-def _read(logs: Floats, extra: Floats, events: Floats, levels: Floats, payoffs: Floats, out: Floats) -> None:
+def _read(logs: Floats, extra: Floats, events: Floats, levels: Floats, payoffs: Floats, value: Floats) -> None:
     lanes = logs.shape[1]
-    value, final, at_hit, accrual = out[0], out[1], payoffs[AT_HIT], payoffs[ACCRUAL]
+    at_hit, accrual = payoffs[AT_HIT], payoffs[ACCRUAL]
     alive, earned, ones = np.ones(lanes), np.full(lanes, accrual[0]), np.ones(lanes)
     chances, share, weight, sooner = np.empty((6, lanes)), np.empty(lanes), np.empty(lanes), np.empty(lanes)
     value[:] = events[0, COUPON]
@@ -126,29 +142,41 @@ def _read(logs: Floats, extra: Floats, events: Floats, levels: Floats, payoffs: 
             lower, upper, discount = ends[1, 0], ends[1, 1], exp(step[1, LOG_DISCOUNT])
             for lane in range(lanes if at_hit[0] or at_hit[1] else 0):
                 hit = (end[lane] <= lower) | (end[lane] >= upper)
-                value[lane] += hit * alive[lane] * discount * (at_hit[0] * exp(end[lane]) + at_hit[1])
+                value[lane] += (
+                    hit * alive[lane] * discount * (at_hit[0] * (exp(end[lane]) + step[1, ESCROW]) + at_hit[1])
+                )
             for lane in range(lanes):
                 alive[lane] *= (lower < end[lane]) & (end[lane] < upper)
         for lane in range(lanes if step[1, FIXING] else 0):
-            earned[lane] += accrual[1] * ((accrual[2] <= end[lane]) & (end[lane] <= accrual[3]))
+            earned[lane] += accrual[1] * ((ends[1, RANGE] <= end[lane]) & (end[lane] <= ends[1, RANGE + 1]))
         for lane in range(lanes if step[1, COUPON] else 0):
             value[lane] += step[1, COUPON] * alive[lane]
     end, if_clear, if_hit = logs[-1], payoffs[IF_CLEAR], payoffs[IF_HIT]
     for lane in range(lanes):
-        price = final[lane] = exp(end[lane])
+        price = exp(end[lane])
         value[lane] += alive[lane] * earned[lane] * _paid(if_clear, end[lane], price)
         value[lane] += (1 - alive[lane]) * _paid(if_hit, end[lane], price)
 
 
-def _emptied_by(trigger: Trigger, model: Model) -> float:
-    """When a narrow corridor is certain to have been left. Watching longer would need ever more series terms."""
+def _against_barriers(claim: Claim, times: Floats, model: Model) -> Floats:
+    """The mean's distance from each barrier and, if a hit pays, the discount."""
+    levels = level_table(claim, times, model)[:, :2]
+    gaps = (model.log_growth(0.0, times) - model.variance(0.0, times) / 2)[:, None] - levels
+    # A lower barrier under the escrow cannot be reached, and one just over it hardly.
+    reachable = np.abs(levels[0]) < 1e20
+    return np.column_stack(
+        [gaps[:, reachable].clip(None, 8.0), model.log_discount(0.0, times) * bool(claim.at_hit) / 64]
+    )
+
+
+def _emptied_after(claim: Claim, trigger: Trigger, model: Model) -> float:
+    """How long until a narrow corridor is certain to have been left. Watching longer would need ever more series terms."""
     if trigger.dates or not 0 < trigger.lower < trigger.upper < math.inf:
         return math.inf
     times = trigger.start + (trigger.end - trigger.start) * 0.8 ** np.arange(200, 0, -1)
-    widths = np.diff(level_table(trigger, np.append(trigger.start, times), model.spot))[:, 0]
-    return float(
-        times[model.variance(trigger.start, times) > EMPTY_AFTER * widths[0] * widths[1:]].min(initial=math.inf)
-    )
+    widths = np.diff(level_table(claim, np.append(trigger.start, times), model)[:, :2])[:, 0]
+    emptied = times[model.variance(trigger.start, times) > EMPTY_AFTER * widths[0] * widths[1:]]
+    return float(emptied.min(initial=math.inf)) - trigger.start
 
 
 class ClaimSimulation(Simulation):
@@ -156,22 +184,31 @@ class ClaimSimulation(Simulation):
 
     def __init__(self, claim: Claim, model: Model, like: Self | None = None) -> None:
         trigger, fixings = claim.trigger, claim.accrual or claim.coupons
-        self._cut: float = like._cut if like else _emptied_by(trigger, model) if trigger else math.inf
-        marks = [0.0, claim.expiry, *(fixings.dates if fixings else ())]
+        self._cut: float = like._cut if like else _emptied_after(claim, trigger, model) if trigger else math.inf
+        marks = [*(fixings.dates if fixings else ())]
         if trigger:
-            trigger = replace(trigger, end=min(trigger.end, self._cut))
+            trigger = replace(trigger, end=min(trigger.end, trigger.start + self._cut))
             marks += trigger.dates or (trigger.start, trigger.end)
-        times = np.unique(marks)
+        times = self._marks = event_times(model, claim.expiry, marks)
+        self.size = payoff_size(claim, model)
+        if like and like.paths.times.size > times.size:
+            times = np.interp(like.paths.times, like._marks, times)
+        elif trigger and not (like or trigger.dates or model.flat):
+            times, bend = straightened(times, model, lambda when: _against_barriers(claim, when, model))
+            self.bias = bend * self.size
         self.paths = Paths(times, model, like and like.paths)
         # Coupons vary continuously with the path, and for so many dates moving it is far less noisy than reweighing it.
-        self._drawn = like.paths if like and not claim.coupons and np.diff(like.paths.variances).all() else None
-        self._payoffs, self._levels = payoff_table(claim, model), level_table(trigger, times, model.spot)
-        events = self._events = np.zeros((times.size, 7))
+        self._drawn = like.paths if like and not claim.coupons and like.paths.can_reweigh else None
+        self._payoffs, self._levels = payoff_table(claim, model), level_table(claim, times, model)
+        events = self._events = np.zeros((times.size, 8))
+        events[:, ESCROW] = self.paths.escrows / model.spot
         events[:, LOG_DISCOUNT] = model.log_discount(0.0, times)
         events[:, MEAN], events[:, VARIANCE] = self.paths.means, self.paths.variances
         if trigger:
-            events[:, OBSERVED] = np.isin(times, trigger.dates or trigger.start)
-            events[:, WATCHED] = (trigger.start < times) & (times <= trigger.end) & (trigger.dates is None)
+            watched = (trigger.start < times) & (times <= trigger.end) & (trigger.dates is None)
+            jumps = np.isin(times, model.ex_dates)
+            events[:, OBSERVED] = np.isin(times, trigger.dates or trigger.start) | (watched & jumps)
+            events[:, WATCHED] = watched & ~jumps
         if claim.accrual:
             events[:, FIXING] = np.isin(times, claim.accrual.dates)
         if claim.coupons:
@@ -180,19 +217,22 @@ class ClaimSimulation(Simulation):
             events[:, COUPON] *= model.discount(claim.delivery)
         bridged = bool(events[:, WATCHED].any())
         extra = 2 * (bridged and bool(claim.at_hit))
+        self.step_cost = (4 + 4 * extra) * bridged or 1
         self.method = "bridge" if bridged else "paths"
         self.dimensions = self.paths.dimensions + extra
         self.widened = leading(self.paths.steps) | ({self.paths.dimensions: 1.5} if extra else {})
-        self.control_means, self.size = [math.exp(self.paths.growths[-1])], payoff_size(claim, model)
+        self.control_means = [math.exp(self.paths.growths[-1])]
         self.smoothness = min(math.sqrt(self.paths.variances[1]), 1.0)
         if events[1, WATCHED]:
             self.room = -self._levels[0, 0], self._levels[0, 1]
             # Next to a barrier the price changes over the distance in which diffusion outruns drift.
-            drift = np.abs(self.paths.means[1] - (self._levels[1] - self._levels[0])).max()
+            drift = np.abs(self.paths.means[1] - (self._levels[1] - self._levels[0])[:2]).max()
             layer = self.paths.variances[1] / (2 * drift) if drift else math.inf
             self.smoothness = min(self.smoothness, max(layer, min(self.room) / 20), sum(self.room))
 
     def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
         weights = self.paths.reweigh(self._drawn, normals, logs) if self._drawn else self.paths.build(normals, logs)
-        _read(logs, normals[self.paths.dimensions :], self._events, self._levels, self._payoffs, out)
+        np.exp(logs[-1], out=out[1])
+        self.paths.drop(logs)
+        _read(logs, normals[self.paths.dimensions :], self._events, self._levels, self._payoffs, out[0])
         out *= weights

@@ -13,7 +13,16 @@ from crossprice._arrays import Floats
 from crossprice._jit import inline, kernel
 from crossprice.contracts.terms import Claim
 from crossprice.market import Model
-from crossprice.montecarlo.claims import ACCRUAL, AT_HIT, IF_CLEAR, IF_HIT, level_table, payoff_size, payoff_table
+from crossprice.montecarlo.claims import (
+    ACCRUAL,
+    AT_HIT,
+    IF_CLEAR,
+    IF_HIT,
+    RANGE,
+    level_table,
+    payoff_size,
+    payoff_table,
+)
 from crossprice.montecarlo.elementary import exp, upper_tail
 from crossprice.montecarlo.paths import Paths
 from crossprice.montecarlo.simulation import Simulation
@@ -80,10 +89,10 @@ def _read(
 
 def applies(claim: Claim, model: Model) -> bool:
     dates = claim.trigger.dates if claim.trigger else claim.accrual and claim.accrual.dates
-    if not dates or len(dates) < 2 or model.variance(0.0, dates[0]) == 0:
+    if not dates or len(dates) < 2 or model.variance(0.0, dates[0]) == 0 or model.drops:
         return False
     # The asset paid on an earlier date has a heavy tail in the other draws.
-    return not claim.at_hit.asset or model.variance(0.0, claim.expiry) <= 1
+    return not claim.at_hit.asset or (model.variance(0.0, claim.expiry) <= 1 and not model.has_escrow)
 
 
 class ConditionalSimulation(Simulation):
@@ -96,11 +105,13 @@ class ConditionalSimulation(Simulation):
         self.paths, self._dates = Paths(times, model, without_end=True), len(schedule.dates)
         self._loadings = self.paths.variances / math.sqrt(self.paths.variances[-1])
         self._discounts = np.exp(model.log_discount(0.0, times))
-        self._payoffs, self._levels = payoff_table(claim, model), level_table(claim.trigger, times, model.spot)
+        self._payoffs, self._levels = payoff_table(claim, model), level_table(claim, times, model)
         if claim.accrual:
-            self._levels[:] = self._payoffs[ACCRUAL, 2:]
+            self._levels[:, :2] = self._levels[:, RANGE:]
+        self._levels = np.ascontiguousarray(self._levels[:, :2])
         self._levels[self._dates + 1 :] = -1e30, 1e30
         self.dimensions, self.widened, self.size = self.paths.dimensions, {1: 1.25}, payoff_size(claim, model)
+        self.step_cost = 3 if claim.accrual or claim.at_hit else 1
         self.unseen = self.paths.unseen(self._levels[1:, 0], self._levels[1:, 1])
         # The price is smooth over the distance to the nearest level, or over the first step if that is longer.
         first, whole = math.sqrt(self.paths.variances[1]), self._loadings[-1]

@@ -9,14 +9,15 @@ from crossprice._arrays import Floats
 from crossprice._cores import available_cores
 from crossprice.contracts import Contract, unit_of
 from crossprice.contracts.terms import Average, Claim, Extreme, Live
-from crossprice.estimate import GREEKS, Estimate
+from crossprice.estimate import Estimate
 from crossprice.market import Model
 from crossprice.montecarlo import conditional
 from crossprice.montecarlo.averages import AverageSimulation
+from crossprice.montecarlo.bracket import bracket
 from crossprice.montecarlo.claims import ClaimSimulation
-from crossprice.montecarlo.estimator import REPLICATES, Estimator
+from crossprice.montecarlo.estimator import REPLICATES, Estimator, Mapper
 from crossprice.montecarlo.extremes import ExtremeSimulation
-from crossprice.montecarlo.greeks import Bumps, bumps_for, no_bumps
+from crossprice.montecarlo.greeks import NO_BUMPS, Bumps, bumps_for
 from crossprice.montecarlo.simulation import Simulation
 from crossprice.settings import Settings
 
@@ -24,15 +25,18 @@ from crossprice.settings import Settings
 _TARGET = 1 / 10
 _GREEK_TARGET = 1 / 2
 _FIRST_PER_REPLICATE = 1024
-# Path steps per unit of effort. An error still above the tolerance itself earns eight times as many.
+# Path steps per unit of effort. An error still above half the tolerance earns eight times as many.
 _BUDGET = 2**28
 _STEPS_PER_PATH_OVERHEAD = 12
+_BUMP = 1e-4
 
 
-def _kind(terms: Live, model: Model) -> Callable[..., Simulation]:
+def _kind(terms: Live, model: Model, settings: Settings) -> Callable[..., Simulation]:
     match terms:
+        case Claim() if settings.variance_reduction == "all" and conditional.applies(terms, model):
+            return conditional.ConditionalSimulation
         case Claim():
-            return conditional.ConditionalSimulation if conditional.applies(terms, model) else ClaimSimulation
+            return ClaimSimulation
         case Average():
             return AverageSimulation
         case Extreme():
@@ -40,39 +44,52 @@ def _kind(terms: Live, model: Model) -> Callable[..., Simulation]:
 
 
 def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
-    kind = _kind(terms, model)
-    base = kind(terms, model)
-    bumps = bumps_for(base, terms, model, lambda *bumped: kind(*bumped, base)) if settings.greeks else no_bumps(base)
-    estimator = Estimator(bumps.scenarios, bumps.combinations, settings.sampler, settings.seed)
-    tolerance = settings.tolerance * unit_of(contract, model.spot)
-    targets = tolerance / bumps.moves * np.array([_TARGET, *[_GREEK_TARGET] * (len(bumps.moves) - 1)])
-    cost = (base.paths.steps + _STEPS_PER_PATH_OVERHEAD) * len(bumps.scenarios)
-    count = -(-settings.paths // REPLICATES) if settings.paths else _FIRST_PER_REPLICATE
     jobs = settings.jobs or available_cores()
     with ThreadPoolExecutor(jobs) as pool:
-        while True:
-            estimator.extend(count, pool.map if jobs > 1 else map)
-            values, errors = _with_all_errors(estimator, bumps)
-            budget = _BUDGET * settings.effort * (8 if errors[0] > tolerance / 2 else 1)
-            if settings.paths or (errors <= targets).all() or 2 * estimator.paths * cost > budget:
-                break
-            count *= 2
+        mapper: Mapper = pool.map if jobs > 1 else map
+        if isinstance(terms, Claim) and terms.exercise:
+            bumps, values, errors, paths = bracket(terms, model, settings, mapper)
+            method, freedom = "least squares with dual bound", REPLICATES - 1
+        else:
+            kind = _kind(terms, model, settings)
+            base, bumps = kind(terms, model), NO_BUMPS
+            if settings.greeks:
+                bumps = bumps_for(terms, model, base.smoothness, base.room, float(base.paths.times[1]), _BUMP)
+            estimator = Estimator(
+                [base, *(kind(*bumped, base) for bumped in bumps.scenarios)], bumps.combinations, settings
+            )
+            values, errors = _run(
+                estimator, base, bumps, settings.tolerance * unit_of(contract, model.price), settings, mapper
+            )
+            method, freedom, paths = base.method, estimator.degrees_of_freedom, estimator.paths
+    if bumps.names and model.variance(0.0, terms.expiry) == 0:
+        # With no vol the price is piecewise linear, so any curvature is a kink or a jump within the bumps.
+        errors[1:] += abs(values[2]) * bumps.moves[2] / bumps.moves[1:] * 1e3
     return Estimate(
         engine="montecarlo",
-        method=f"{settings.sampler}, {base.method}",
+        method=f"{settings.sampler}, {method}",
         value=float(values[0]),
         error=float(errors[0]),
-        greeks=dict(zip(GREEKS, values[1:].tolist(), strict=False)),
-        greek_errors=dict(zip(GREEKS, errors[1:].tolist(), strict=False)),
-        degrees_of_freedom=estimator.degrees_of_freedom,
-        paths=estimator.paths,
+        greeks=dict(zip(bumps.names, values[1:].tolist(), strict=True)),
+        greek_errors=dict(zip(bumps.names, errors[1:].tolist(), strict=True)),
+        degrees_of_freedom=freedom,
+        paths=paths,
     )
 
 
-def _with_all_errors(estimator: Estimator, bumps: Bumps) -> tuple[Floats, Floats]:
-    """Sampling error, joined with what it cannot see: rare events, bias and rounding."""
-    values, sampling, unseen = estimator.result()
-    base = bumps.scenarios[0]
-    rounding = 1e-15 * (base.size + abs(values[0])) * np.abs(bumps.combinations).sum(axis=1)
-    differencing = bumps.biases * (np.abs(values) + abs(values[0]) / bumps.moves)
-    return values, np.hypot(sampling, (unseen + base.bias) / bumps.moves + rounding + differencing)
+def _run(
+    estimator: Estimator, base: Simulation, bumps: Bumps, tolerance: float, settings: Settings, mapper: Mapper
+) -> tuple[Floats, Floats]:
+    targets = tolerance / bumps.moves * np.array([_TARGET, *[_GREEK_TARGET] * len(bumps.names)])
+    cost = (base.paths.steps * base.step_cost + _STEPS_PER_PATH_OVERHEAD) * (1 + len(bumps.scenarios))
+    count = -(-settings.paths // REPLICATES) if settings.paths else _FIRST_PER_REPLICATE
+    while True:
+        estimator.extend(count, mapper)
+        values, sampling, unseen = estimator.result()
+        rounding = 1e-15 * (base.size + abs(values[0])) * np.abs(bumps.combinations).sum(axis=1)
+        reducible = np.hypot(sampling, unseen / bumps.moves)
+        errors = np.hypot(reducible, base.bias / bumps.moves + rounding + bumps.bias(values))
+        budget = _BUDGET * settings.effort * (8 if reducible[0] > tolerance / 2 else 1)
+        if settings.paths or (reducible <= targets).all() or 2 * estimator.paths * cost > budget:
+            return values, errors
+        count *= 2

@@ -14,6 +14,7 @@ from crossprice._jit import kernel
 from crossprice.montecarlo.elementary import exp
 from crossprice.montecarlo.sampling import Stream
 from crossprice.montecarlo.simulation import Simulation
+from crossprice.settings import Settings
 
 REPLICATES = 32
 _PILOT_PATHS = 2048
@@ -61,17 +62,19 @@ def _accumulate(outputs: Floats, controls: Floats, slopes: Floats, centres: Floa
 class Estimator:
     """Estimates `combinations @ payoffs`, where the first scenario is the trade itself and the rest are bumps of it."""
 
-    def __init__(self, scenarios: Sequence[Simulation], combinations: Floats, sampler: str, seed: int) -> None:
+    def __init__(self, scenarios: Sequence[Simulation], combinations: Floats, settings: Settings) -> None:
         self._scenarios, self._base, self._combinations = scenarios, scenarios[0], combinations
-        self._sampler = sampler
-        self._streams = [Stream(sampler, seed, replicate) for replicate in range(REPLICATES)]
-        widened = self._base.widened
+        self._sampler, seed = settings.sampler, settings.seed
+        self._streams = [Stream(settings.sampler, seed, replicate) for replicate in range(REPLICATES)]
+        widened = self._base.widened if settings.variance_reduction == "all" else {}
         self._factors = np.array([widened.get(row, 1.0) for row in range(max(widened, default=-1) + 1)])
         self._means = np.array([1.0, *self._base.control_means])[:, None]
         self._lanes = min(max(2 ** int(math.log2(_BLOCK_NUMBERS / self._base.dimensions)), 64), 4096)
         self._sums = np.zeros((REPLICATES, 3, len(combinations)))
         self.per_replicate = 0
-        self._slopes, self._centres = self._regress(Stream("pseudo", seed, REPLICATES))
+        self._slopes, self._centres = self._regress(
+            Stream("pseudo", seed, REPLICATES), settings.variance_reduction != "none"
+        )
 
     @property
     def paths(self) -> int:
@@ -98,14 +101,16 @@ class Estimator:
             controls -= self._means
             yield outputs, controls
 
-    def _regress(self, stream: Stream) -> tuple[Floats, Floats]:
+    def _regress(self, stream: Stream, controlled: bool) -> tuple[Floats, Floats]:
         """Fit the controls on paths of their own, which keeps the estimate unbiased."""
         blocks = [(outputs, controls.copy()) for outputs, controls in self._blocks(stream, 0, _PILOT_PATHS)]
         outputs, controls = (np.hstack(part) for part in zip(*blocks, strict=True))
         centred = controls - controls.mean(axis=1, keepdims=True)
         # A control that the pilot hardly saw move would get a wild slope.
         spread = centred.std(axis=1)
-        usable = (spread > 1e-12 * np.abs(self._means[:, 0])) & (np.abs(controls.mean(axis=1)) < spread / 4)
+        usable = (
+            controlled & (spread > 1e-12 * np.abs(self._means[:, 0])) & (np.abs(controls.mean(axis=1)) < spread / 4)
+        )
         scales = np.divide(1.0, spread, out=np.zeros_like(spread), where=usable)
         centred *= scales[:, None]
         # einsum does not call BLAS, whose sums depend on its thread count.

@@ -5,67 +5,64 @@ from typing import Self
 
 import numpy as np
 
-from crossprice._arrays import Floats
+from crossprice._arrays import Floats, Ints
 from crossprice._jit import kernel
 from crossprice.contracts.terms import Extreme
 from crossprice.market import Model
 from crossprice.montecarlo.elementary import exp, log, upper_tail
-from crossprice.montecarlo.paths import Paths, log_level
+from crossprice.montecarlo.paths import Paths, event_times, log_level, straightened
 from crossprice.montecarlo.simulation import Simulation, leading
 
 
 @kernel
-def _read(
-    logs: Floats,
-    extra: Floats,
-    variances: Floats,
-    dates: int,
-    side: float,
-    record: float,
-    strike: float,
-    unit: float,
-    out: Floats,
-) -> None:
-    """Prices are in units of the spot, and a strike of NaN stands for the final price."""
-    furthest, final = out[0], out[1]
-    furthest[:] = side * record
+def _between_points(logs: Floats, extra: Floats, variances: Floats, escrows: Floats, side: float, out: Floats) -> None:
+    """Raise `out` to `side` times each step's extreme price. `escrows` are those in the middle of each step."""
     for step in range(extra.shape[0]):
-        start, end, draws, twice_variance = (
-            logs[step],
-            logs[step + 1],
-            extra[step],
-            2 * (variances[step + 1] - variances[step]),
-        )
-        for lane in range(furthest.size):
+        start, end, draws = logs[step], logs[step + 1], extra[step]
+        twice_variance = 2 * (variances[step + 1] - variances[step])
+        for lane in range(out.size if twice_variance > 1e-11 * variances[-1] else 0):
             rise = end[lane] - start[lane]
             reach = math.sqrt(rise * rise - twice_variance * log(upper_tail(draws[lane])))
-            furthest[lane] = max(furthest[lane], (side * (start[lane] + end[lane]) + reach) / 2)
-    for point in range(1, dates + 1):
+            out[lane] = max(out[lane], side * (exp((start[lane] + end[lane] + side * reach) / 2) + escrows[step]))
+
+
+@kernel
+def _at_points(logs: Floats, seen: Ints, side: float, out: Floats) -> None:
+    peak = np.full(out.size, -math.inf)
+    for point in seen:
         row = logs[point]
-        for lane in range(furthest.size):
-            furthest[lane] = max(furthest[lane], side * row[lane])
-    end, floating = logs[-1], math.isnan(strike)
-    for lane in range(furthest.size):
-        final[lane] = exp(end[lane])
-        furthest[lane] = unit * max(side * (exp(side * furthest[lane]) - (final[lane] if floating else strike)), 0.0)
+        for lane in range(out.size):
+            peak[lane] = max(peak[lane], side * row[lane])
+    for lane in range(out.size):
+        out[lane] = max(out[lane], side * exp(side * peak[lane]))
 
 
 class ExtremeSimulation(Simulation):
     def __init__(self, terms: Extreme, model: Model, like: Self | None = None) -> None:
         whole, spot = model.variance(0.0, terms.expiry), model.spot
-        if terms.dates is None:
-            times = np.linspace(0.0, terms.expiry, 1 + (like.paths.steps if like else max(math.ceil(whole), 1)))
-        else:
-            times = np.unique([0.0, *terms.dates, terms.expiry])
+        times = self._marks = event_times(model, terms.expiry, terms.dates or ())
+        self.size = spot * model.discount(terms.delivery)
+        if like:
+            times = np.interp(like.paths.times, like._marks, times)
+        elif terms.dates is None:
+            times = np.union1d(
+                times, np.linspace(0.0, terms.expiry, 1 + max(math.ceil(whole), 128 * model.has_escrow, 1))
+            )
+            if not model.flat:
+                times, bend = straightened(times, model, lambda when: model.log_growth(0.0, when)[:, None])
+                # A step's escrow is held at its middle, which is right on average over where the extreme falls.
+                stale = model.escrow(0.0) / spot * abs(model.carry) * terms.expiry / 128**1.5
+                self.bias = (bend * math.sqrt(whole) + stale) * self.size
         paths = self.paths = Paths(times, model, like and like.paths)
-        self._side, self._dates = terms.side, len(terms.dates or ())
-        self._record = math.log((terms.record or spot) / spot)
-        self._strike = math.nan if terms.strike is None else terms.strike / spot
-        self.size, self.control_means = spot * model.discount(terms.delivery), [math.exp(paths.growths[-1])]
+        self._terms, self._escrows = terms, model.escrow((times[:-1] + times[1:]) / 2) / spot
+        self._seen = np.searchsorted(times, terms.dates or times)
+        self._record = (terms.record or model.price) / spot
+        self.control_means = [math.exp(paths.growths[-1])]
         self.method, self.widened = "paths" if terms.dates else "bridge", leading(paths.steps)
         self.dimensions = paths.dimensions + (0 if terms.dates else paths.steps)
-        struck = -terms.side * 1e30 if terms.strike is None else log_level(terms.strike, spot)
-        distance = max(terms.side * self._record, terms.side * struck)
+        struck = -terms.side * 1e30 if terms.strike is None else log_level(terms.strike, model.price)
+        record = math.log((terms.record or model.price) / model.price)
+        distance = max(terms.side * record, terms.side * struck)
         self.smoothness = min(math.sqrt(paths.variances[1]), 1.0)
         if terms.dates:
             self.smoothness = min(max(self.smoothness, distance / 4), math.sqrt(whole), 1.0)
@@ -77,11 +74,20 @@ class ExtremeSimulation(Simulation):
             drift = abs(paths.means[1])
             self.smoothness = min(self.smoothness, max(paths.variances[1] / (2 * drift or 1e-300), distance / 20))
         # The price has a kink where the spot meets the record, or the strike if the record follows the spot.
-        kink = struck if terms.record is None else math.inf if terms.dates else self._record
+        kink = struck if terms.record is None else math.inf if terms.dates else record
         inwards = terms.side * kink > 0 or terms.record is not None
         self.room = (1.0, abs(kink)) if inwards == (terms.side > 0) else (abs(kink), 1.0)
 
     def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
-        weights, extra = self.paths.build(normals, logs), normals[self.paths.dimensions :]
-        _read(logs, extra, self.paths.variances, self._dates, self._side, self._record, self._strike, self.size, out)
+        paths, terms, furthest = self.paths, self._terms, out[0]
+        weights = paths.build(normals, logs)
+        np.exp(logs[-1], out=out[1])
+        furthest[:] = terms.side * self._record
+        if terms.dates is None:
+            paths.drop(dropped := logs.copy())
+            _between_points(dropped, normals[paths.dimensions :], paths.variances, self._escrows, terms.side, furthest)
+        paths.to_prices(logs)
+        _at_points(logs, self._seen, terms.side, furthest)
+        furthest -= terms.side * (np.exp(logs[-1]) if terms.strike is None else terms.strike / paths.spot)
+        out[0] = self.size * np.maximum(furthest, 0.0)
         out *= weights

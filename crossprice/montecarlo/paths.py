@@ -2,18 +2,24 @@
 
 import math
 from collections import deque
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from crossprice._arrays import Floats, Ints
 from crossprice._jit import kernel
-from crossprice.market import Model
-from crossprice.montecarlo.elementary import exp, upper_tail
+from crossprice.market import Model, just_before
+from crossprice.montecarlo.elementary import exp, log, upper_tail
 
 # Above this total variance, most of the asset's mean lies on paths too rare to draw without help.
 _TILT_FROM = 1.0
+_STRAIGHT = 2e-6
+_MAX_BENDS = 192
+# The share of the price that is left when a dividend takes all of it.
+RUIN = 1e-14
 
 
 @lru_cache(maxsize=8)
@@ -55,8 +61,45 @@ def _tilt(logs: Floats, choice: Floats, variances: Floats, growths: Floats, weig
         weights[lane] = 1 / weights[lane]
 
 
+@kernel
+def _drop(logs: Floats, drops: Floats) -> None:
+    """Take each cash dividend off the price at its point. What is left of the price grows as before."""
+    left = np.zeros(logs.shape[1])
+    for point in range(logs.shape[0]):
+        row = logs[point]
+        for lane in range(row.size if drops[point] else 0):
+            left[lane] += log(max(1 - drops[point] * exp(-row[lane] - left[lane]), RUIN))
+        for lane in range(row.size):
+            row[lane] += left[lane]
+
+
+def event_times(model: Model, expiry: float, dates: Iterable[float]) -> Floats:
+    """Today, expiry and the dates, with a point on either side of each ex-date."""
+    return np.unique([0.0, expiry, *dates, *model.ex_dates, *map(just_before, model.ex_dates)])
+
+
+def straightened(times: Floats, model: Model, curves: Callable[[Floats], Floats]) -> tuple[Floats, float]:
+    """Halve steps until each column of `curves(times)` is straight against the variance, as a bridge assumes.
+
+    Returns the times, and the largest bend left, in deviations of the whole path.
+    """
+    times, deviation = (
+        np.union1d(times, [t for t in model.knots if t < times[-1]]),
+        math.sqrt(model.variance(0.0, times[-1])),
+    )
+    while True:
+        middles = (times[:-1] + times[1:]) / 2
+        whole, at_ends = model.variance(times[:-1], times[1:]), curves(times)
+        share = np.divide(model.variance(times[:-1], middles), whole, out=np.full_like(whole, 0.5), where=whole > 0)
+        chords = at_ends[:-1] + share[:, None] * np.diff(at_ends, axis=0)
+        bends = np.abs(curves(middles) - chords).max(axis=1) * (np.diff(times) > 1e-9 * times[-1]) / (deviation or 1.0)
+        if bends.max() <= _STRAIGHT or times.size > _MAX_BENDS:
+            return times, float(bends.max())
+        times = np.union1d(times, middles[bends > max(_STRAIGHT, bends.max() / 4)])
+
+
 class Paths:
-    """Log prices relative to today's spot, at `times`, which start at 0.
+    """Logs of the price's lognormal part over its value today, at `times`, which start at 0.
 
     With `without_end`, the draw that sets the last point is held at 0, for estimators that integrate over it.
     `like` is the unbumped twin, whose choices a bumped one has to repeat.
@@ -68,6 +111,10 @@ class Paths:
         self.means = self.growths - self.variances / 2
         self.tilted: bool = like.tilted if like else bool(self.variances[-1] > _TILT_FROM) and not without_end
         self.dimensions = self.steps + self.tilted
+        self.escrows = model.escrow(times)
+        self._drops = np.zeros(times.size if model.drops else 0)
+        for ex, cash in model.drops.items():
+            self._drops[np.abs(times - ex).argmin()] = cash / model.spot
         self._order = _bisections(self.steps)
         point, left, right = (self.variances[column] for column in self._order.T)
         far = np.divide(point - left, right - left, out=np.zeros(self.steps), where=right > left)
@@ -89,15 +136,43 @@ class Paths:
         """The very prices that `drawn` builds, weighted by how much likelier they are here."""
         weights = drawn.build(normals, out)
         before = drawn._log_density(out)
-        out[1:] += math.log(drawn.spot / self.spot)
+        if self.escrows.any():
+            parts = np.maximum(drawn.spot * np.exp(out[1:]) + (drawn.escrows - self.escrows)[1:, None], 1e-300)
+            moved = np.log(parts / self.spot)
+            # The step over an ex-date has no noise, so its two ends move together, by the amount that suits the second.
+            shifts, noisy = moved - out[1:], self._noisy
+            shifts[:-1][~noisy[1:]] = shifts[1:][~noisy[1:]]
+            before = before + (shifts - math.log(drawn.spot / self.spot))[np.append(noisy[1:], True)].sum(axis=0)
+            out[1:] += shifts
+        else:
+            out[1:] += math.log(drawn.spot / self.spot)
         ratio: Floats = weights * np.exp(self._log_density(out) - before)
         return ratio
 
+    @property
+    def _noisy(self) -> NDArray[np.bool_]:
+        return np.diff(self.times) > 1e-12 * np.maximum(self.times[1:], 0.1)
+
+    @property
+    def can_reweigh(self) -> bool:
+        return bool(np.diff(self.variances)[self._noisy].all())
+
     def _log_density(self, logs: Floats) -> Floats:
-        variances = np.diff(self.variances)[:, None]
-        noise = np.diff(logs, axis=0) - np.diff(self.means)[:, None]
+        variances = np.diff(self.variances)[self._noisy, None]
+        noise = (np.diff(logs, axis=0) - np.diff(self.means)[:, None])[self._noisy]
         density: Floats = -0.5 * (noise * noise / variances + np.log(variances)).sum(axis=0)
         return density
+
+    def drop(self, logs: Floats) -> None:
+        """Apply the cash dividends of the `spot` model."""
+        if self._drops.size:
+            _drop(logs, self._drops)
+
+    def to_prices(self, logs: Floats) -> None:
+        """From the lognormal part to the whole price, still in logs over `spot`."""
+        self.drop(logs)
+        if self.escrows.any():
+            logs[:] = np.log(np.exp(logs) + self.escrows[:, None] / self.spot)
 
     def unseen(self, lower: Floats, upper: Floats) -> list[tuple[float, float]]:
         """For being below, above and between the levels: the chance on the likeliest date, and over all dates."""

@@ -18,6 +18,8 @@ class Simulation(ABC):
     widened: dict[int, float]
     # The size of one payoff, in money.
     size: float
+    # The time that a step takes, in units of a plain one.
+    step_cost = 1
     # A bound on the estimator's bias, in money.
     bias = 0.0
     # Events that widening does not reach: (chance on the likeliest date, chance in all), each costing up to `size`.

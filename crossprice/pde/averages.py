@@ -15,43 +15,41 @@ from crossprice.contracts.terms import Average
 from crossprice.market import Model
 from crossprice.pde.grid import Grid, Layout, Resolution, Rough, time_grid
 from crossprice.pde.problem import REACH, Solution
-from crossprice.pde.schemes import CODES, DIRICHLET, march
+from crossprice.pde.schemes import advance
 
 _COARSEST_STEPS = 8
 
 
-def _events(terms: Average) -> Floats:
-    return np.unique([0.0, *(terms.dates or ()), terms.expiry])
+def _events(terms: Average, model: Model) -> Floats:
+    return np.unique([0.0, *(terms.dates or ()), *model.knots, *model.ex_dates, terms.expiry])
 
 
-def _still_to_fix(terms: Average, times: Floats, growth: Callable[[Floats], Floats]) -> tuple[Floats, float]:
-    """The sum of weight x growth over the fixings after the middle of each step, and over all of them."""
+def _still_to_fix(terms: Average, times: Floats, function: Callable[[Floats], Floats]) -> tuple[Floats, float]:
+    """The sum of weight x function over the fixings after the middle of each step, and over all of them."""
     later, earlier = times[:-1], times[1:]
     middle = (later + earlier) / 2
     if terms.dates is None:
-        half = (later - earlier) / 2 * terms.weights[0] / terms.expiry
-        # Simpson's rule on each half step.
+        quarter = (later - earlier) / 4
         late, early = (
-            half * (growth(end) + 4 * growth((end + middle) / 2) + growth(middle)) / 6 for end in (later, earlier)
+            (function(centre - quarter / math.sqrt(3)) + function(centre + quarter / math.sqrt(3))) * quarter
+            for centre in (middle + quarter, middle - quarter)
         )
-        total = np.cumsum(late + early)
-        return total - early, float(total[-1])
+        total, density = np.cumsum(late + early), terms.weights[0] / terms.expiry
+        return density * (total - early), density * float(total[-1])
     dates = np.array(terms.dates)
-    tails = np.append(np.cumsum((growth(dates) * terms.weights)[::-1])[::-1], 0.0)
+    tails = np.append(np.cumsum((function(dates) * terms.weights)[::-1])[::-1], 0.0)
     return tails[np.searchsorted(dates, middle)], float(tails[0])
 
 
 def _solve(grid: Grid, payoff: Rough, steps: Floats, scheme: str) -> Floats:
     values = grid.project(payoff, grid.whole)
-    edges = np.empty((len(steps), 3, 2))
-    edges[:] = values[0], values[-1]
-    march(values, grid.nodes, steps, CODES[scheme], edges, DIRICHLET, np.empty(0, dtype=np.int64))
+    advance(values, grid.nodes, steps, scheme)
     return values
 
 
 class ArithmeticProblem:
     def __init__(self, terms: Average, model: Model) -> None:
-        self._terms, self._events = terms, _events(terms)
+        self._terms, self._events = terms, _events(terms, model)
         times = time_grid(self._events, 64, 1)[0]
         holding, start = self._portfolio(model, times)
         origin, variances = start(model.spot), model.variance(times[1:], times[:-1])
@@ -84,13 +82,13 @@ class ArithmeticProblem:
         """The holding during each step, and today's Z as a function of the spot."""
         terms, final = self._terms, model.log_growth(0.0, self._terms.expiry)
         holding, total = _still_to_fix(terms, times, lambda t: np.exp(model.log_growth(0.0, t) - final))
-        cash = (terms.fixed - (terms.strike or 0.0)) * math.exp(-final)
+        cash = (terms.fixed + _still_to_fix(terms, times, model.escrow)[1] - (terms.strike or 0.0)) * math.exp(-final)
         if terms.strike is None:
             return 1 - holding, lambda spot: 1 - total - cash / spot
         return holding, lambda spot: total + cash / spot
 
     def solve(self, model: Model, resolution: Resolution) -> Solution:
-        terms, grid = self._terms, Grid(self._layout, resolution.space)
+        terms, grid = self._terms, Grid(self._layout, resolution.space, resolution.aligned)
         times, reached = time_grid(self._events, self._steps, resolution.time)
         holding, start = self._portfolio(model, times)
         deviations = np.sqrt(model.variance(times[1:], times[:-1]))
@@ -109,7 +107,7 @@ class GeometricProblem:
     """The state is the log of (what is received / what is paid), and the unit is what is received."""
 
     def __init__(self, terms: Average, model: Model) -> None:
-        self._terms, self._events = terms, _events(terms)
+        self._terms, self._events = terms, _events(terms, model)
         variances, start = self._dynamics(model, time_grid(self._events, 64, 1)[0])
         deviation = math.sqrt(variances.sum()) or 1e-12
         origin, self.size = start(model.spot)
@@ -122,7 +120,8 @@ class GeometricProblem:
         terms = self._terms
         weight, total = _still_to_fix(terms, times, np.ones_like)
         variances = model.variance(times[1:], times[:-1])
-        growth = weight @ (model.log_growth(times[1:], times[:-1]) + (weight - 1) * variances / 2)
+        growth = _still_to_fix(terms, times, lambda t: model.log_growth(0.0, t) - model.variance(0.0, t) / 2)[1]
+        growth += weight * weight @ variances / 2
         final, discount = model.log_growth(0.0, terms.expiry), model.discount(terms.delivery)
         variances = variances * (weight - (terms.strike is None)) ** 2
 
@@ -139,7 +138,7 @@ class GeometricProblem:
         return variances, start
 
     def solve(self, model: Model, resolution: Resolution) -> Solution:
-        grid = Grid(self._layout, resolution.space)
+        grid = Grid(self._layout, resolution.space, resolution.aligned)
         times, reached = time_grid(self._events, _COARSEST_STEPS, resolution.time)
         variances, start = self._dynamics(model, times)
         steps = np.column_stack([np.sqrt(variances), np.zeros((variances.size, 3))])

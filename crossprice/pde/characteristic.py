@@ -8,8 +8,8 @@ from numpy.polynomial.legendre import leggauss
 
 from crossprice._arrays import Floats
 from crossprice.contracts.terms import Average, Claim, Extreme, Live, Trigger
-from crossprice.market import Model
-from crossprice.pde.grid import Resolution
+from crossprice.market import Model, just_before
+from crossprice.pde.grid import Resolution, time_grid
 from crossprice.pde.problem import Solution
 
 Path = Callable[[Floats], Floats]
@@ -20,25 +20,29 @@ class CharacteristicProblem:
 
     def __init__(self, terms: Live, model: Model) -> None:
         self._terms = terms
-        self.size = abs(self._price(model, model.spot)) + (0.0 if isinstance(terms, Claim) else model.spot)
+        self.size = abs(self._price(model, 1)) + (
+            model.price if not isinstance(terms, Claim) or terms.exercise else 0.0
+        )
 
     def solve(self, model: Model, resolution: Resolution) -> Solution:
-        return Solution(lambda _: lambda spot: self._price(model, spot), 1, 1, 1)
+        return Solution(
+            lambda _: lambda spot: self._price(model.shifted(spot=spot - model.spot), resolution.time), 1, 1, 1
+        )
 
-    def _price(self, model: Model, spot: float) -> float:
-        terms = self._terms
-
-        def path(times: Floats) -> Floats:
-            return spot * np.exp(model.log_growth(0.0, times))
-
+    def _price(self, model: Model, refinement: float) -> float:
+        terms, path = self._terms, model.without_noise
+        stops = np.unique([0.0, *model.knots, *model.ex_dates, terms.expiry])
+        times = np.union1d(time_grid(stops, 1024, refinement)[0], [just_before(ex) for ex in model.ex_dates])
         if isinstance(terms, Claim):
-            return _claim(terms, model, path)
-        final = float(path(np.array(terms.expiry)))
-        gain = _average(terms, path, final) if isinstance(terms, Average) else _extreme(terms, path, spot, final)
+            return _claim(terms, model, times)
+        final = path(terms.expiry)
+        gain = (
+            _average(terms, path, stops, final) if isinstance(terms, Average) else _extreme(terms, path, times, final)
+        )
         return model.discount(terms.delivery) * max(gain, 0.0)
 
 
-def _hit_time(trigger: Trigger, path: Path) -> float:
+def _hit_time(trigger: Trigger, path: Path, samples: Floats) -> float:
     def hit(times: Floats) -> Floats:
         prices, ages = path(times), times + trigger.age
         lower, upper = (
@@ -51,7 +55,7 @@ def _hit_time(trigger: Trigger, path: Path) -> float:
         return float(hit(np.array(trigger.dates)).min(initial=math.inf))
     start, end = trigger.start, trigger.end
     for _ in range(6):
-        times = np.linspace(start, end, 1025)
+        times = np.union1d(np.linspace(start, end, 1025), samples[(start < samples) & (samples < end)])
         end = float(hit(times).min(initial=math.inf))
         if end in (start, math.inf):
             break
@@ -59,32 +63,46 @@ def _hit_time(trigger: Trigger, path: Path) -> float:
     return end
 
 
-def _claim(claim: Claim, model: Model, path: Path) -> float:
-    hit_time = _hit_time(claim.trigger, path) if claim.trigger else math.inf
+def _claim(claim: Claim, model: Model, samples: Floats) -> float:
+    path = model.without_noise
+    hit_time = _hit_time(claim.trigger, path, samples) if claim.trigger else math.inf
     payoff = claim.if_clear if math.isinf(hit_time) else claim.if_hit
-    due = payoff.at(float(path(np.array(claim.expiry))))
+    due = payoff.at(path(claim.expiry))
     if accrual := claim.accrual:
         prices = path(np.array(accrual.dates))
         counted = ((accrual.lower <= prices) & (prices <= accrual.upper)) != accrual.outside
         due *= accrual.earned + accrual.weight * int(counted.sum())
     if coupons := claim.coupons:
         due += coupons.earned + coupons.amount * int(np.searchsorted(coupons.dates, hit_time))
-    early = 0.0 if math.isinf(hit_time) else model.discount(hit_time) * claim.at_hit.at(float(path(np.array(hit_time))))
-    return model.discount(claim.delivery) * due + early
+    value = model.discount(claim.delivery) * due
+    if hit_time < math.inf:
+        value += model.discount(hit_time) * claim.at_hit.at(max(path(hit_time), 1e-300))
+    if right := claim.exercise:
+        at_hit = [just_before(hit_time), hit_time] if hit_time < math.inf else []
+        times = np.array(right.dates or np.append(samples, at_hit))
+        times = times[(times >= hit_time) == right.after_hit]
+        gains = np.maximum(right.payoff.asset * path(times) + right.payoff.cash, 0.0)
+        value = float(
+            (gains * np.exp(model.log_discount(0.0, times + (claim.delivery - claim.expiry)))).max(initial=value)
+        )
+    return value
 
 
-def _average(terms: Average, path: Path, final: float) -> float:
+def _average(terms: Average, path: Path, stops: Floats, final: float) -> float:
     times, weights = np.array(terms.dates or ()), np.array(terms.weights)
     if terms.dates is None:
-        nodes, shares = leggauss(64)
-        times, weights = terms.expiry * (nodes + 1) / 2, weights * shares / 2
+        (nodes, shares), widths = leggauss(64), np.diff(stops)[:, None]
+        times, weights = (
+            (stops[:-1, None] + widths * (nodes + 1) / 2).ravel(),
+            (weights * widths * shares / 2 / terms.expiry).ravel(),
+        )
     if terms.geometric:
-        average = math.exp(terms.fixed + weights @ np.log(path(times)))
+        average = math.exp(terms.fixed + weights @ np.log(path(times).clip(1e-300)))
     else:
         average = terms.fixed + float(weights @ path(times))
     return terms.sign * (final - average if terms.strike is None else average - terms.strike)
 
 
-def _extreme(terms: Extreme, path: Path, spot: float, final: float) -> float:
-    seen = np.append(path(np.array(terms.dates or (0.0, terms.expiry))), terms.record or spot)
+def _extreme(terms: Extreme, path: Path, samples: Floats, final: float) -> float:
+    seen = np.append(path(np.array(terms.dates or samples)), terms.record or path(samples[:1]))
     return float((terms.side * seen).max()) - terms.side * (final if terms.strike is None else terms.strike)

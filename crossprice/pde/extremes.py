@@ -14,9 +14,8 @@ from crossprice.contracts.terms import Extreme
 from crossprice.market import Model
 from crossprice.pde.grid import Grid, Layout, Resolution, Rough, time_grid
 from crossprice.pde.problem import REACH, Solution
-from crossprice.pde.schemes import CODES, DIRICHLET, march, stage_fractions
+from crossprice.pde.schemes import advance, stage_fractions
 
-_NO_NODES = np.empty(0, dtype=np.int64)
 _MAX_UNIFORM_CELLS = 1500
 
 
@@ -25,7 +24,7 @@ class ExtremeProblem:
         self._terms = terms
         # Flooring a floating payoff at 0 is the same as observing the price at expiry.
         last = terms.dates[-1] if terms.dates and terms.strike is not None else terms.expiry
-        self._events = np.unique([0.0, *(terms.dates or ()), last])
+        self._events = np.unique([0.0, *(terms.dates or model.knots), last])
         times = time_grid(self._events, 32, 1)[0][::-1]
         drifts = self._drift(model, times[:-1], times[1:])
         whole, travel = math.sqrt(model.variance(0.0, last)), float(np.abs(drifts).sum())
@@ -63,7 +62,7 @@ class ExtremeProblem:
         return self._terms.side * math.log(level / spot) if level else math.inf
 
     def solve(self, model: Model, resolution: Resolution) -> Solution:
-        terms, grid, scheme = self._terms, Grid(self._layout, resolution.space), resolution.scheme
+        terms, grid, scheme = self._terms, Grid(self._layout, resolution.space, resolution.aligned), resolution.scheme
         times, reached = time_grid(self._events, self._steps, resolution.time)
         later, earlier = times[:-1], times[1:]
         steps = np.zeros((later.size, 4))
@@ -72,19 +71,17 @@ class ExtremeProblem:
         def unit(when: Floats) -> Floats:
             return np.exp(model.log_growth(0.0, when)) if terms.side > 0 else np.ones_like(when)
 
-        edges = np.zeros((later.size, 3, 2))
         if terms.dates is None:
             # At the level the value does not depend on the record, which is a Neumann or a Robin condition.
-            values = np.zeros(grid.nodes.size)
+            values, edges = np.zeros(grid.nodes.size), np.zeros((later.size, 3, 2))
             edges[..., 0] = -unit(later[:, None] + (earlier - later)[:, None] * stage_fractions(scheme))
-            march(values, grid.nodes, steps, CODES[scheme], edges, 0.0 if terms.side > 0 else 1.0, _NO_NODES)
+            advance(values, grid.nodes, steps, scheme, edges, robin=0.0 if terms.side > 0 else 1.0)
         else:
             units, gain = unit(times), -np.expm1(grid.nodes.clip(None, 0.5))
             passed = grid.mask(-math.inf, 0.0)
             values = grid.project(Rough(lambda u: -units[0] * np.expm1(u.clip(None, 0.0)), (0.0,)), grid.whole)
             for first, last in itertools.pairwise(reached):
-                edges[first:last] = values[0], values[-1]
-                march(values, grid.nodes, steps[first:last], CODES[scheme], edges[first:last], DIRICHLET, _NO_NODES)
+                advance(values, grid.nodes, steps[first:last], scheme)
                 if last < reached[-1]:
                     reset = values[grid.anchors[0]] * (1.0 if terms.side > 0 else 1 - gain) + units[last] * gain
                     values += passed * (reset - values)

@@ -12,6 +12,7 @@ from crossprice._arrays import Floats
 from crossprice._jit import inline, kernel
 
 STENCIL = 6
+_SUBCELLS = np.linspace(0.0, 1.0, 65)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = (leggauss(4)[0] + 1) / 2, leggauss(4)[1] / 2
 
 
@@ -21,6 +22,8 @@ class Resolution(NamedTuple):
     space: float
     time: float
     scheme: str
+    # If not, barriers move out to the next node and payoffs are sampled as they are: the usual naive grid.
+    aligned: bool = True
 
 
 class Rough(NamedTuple):
@@ -40,6 +43,8 @@ class Layout:
     uniform: float
     foci: Sequence[tuple[float, float, float]]
     anchors: Sequence[float] = ()
+    # Which way is outwards from each anchor: -1, the default, or 1.
+    sides: Sequence[int] = ()
 
 
 @inline
@@ -130,9 +135,12 @@ def _add_step(place: float, sign: float, out: Floats) -> None:
 
 
 class Grid:
-    def __init__(self, layout: Layout, refinement: float) -> None:
+    def __init__(self, layout: Layout, refinement: float, aligned: bool = True) -> None:
+        self._aligned = aligned
         self._uniform, self._foci = float(layout.uniform), np.array(layout.foci, dtype=float).reshape(-1, 3)
-        anchors = layout.anchors or (layout.low,)
+        anchors = (
+            layout.anchors if layout.anchors and aligned else (layout.low - (0 if aligned else 0.1 / layout.uniform),)
+        )
         low, first, last, high = _positions(
             np.array([layout.low, anchors[0], anchors[-1], layout.high]), self._uniform, self._foci
         ).tolist()
@@ -150,6 +158,11 @@ class Grid:
         self.nodes = _nodes(anchors[0], self._spacing, below, between + cells(high - last), self._uniform, self._foci)
         self.nodes[below + between] = anchors[-1]
         self.anchors = (below, below + between)[: len(layout.anchors)]
+        if not aligned:
+            after = np.searchsorted(self.nodes, layout.anchors).tolist()
+            self.anchors = tuple(
+                index - (side < 0) for index, side in zip(after, layout.sides or [-1] * len(after), strict=True)
+            )
         self.whole = (0, self.nodes.size - 1)
 
     def index(self, places: Floats | Sequence[float]) -> Floats:
@@ -182,6 +195,8 @@ class Grid:
 
         `walls` are the ends of the span at which the solution is absorbed; at the others it is sampled as it is.
         """
+        if not self._aligned:
+            return function.at(self.nodes)
         low, high = span
         breaks = self.index(function.breaks)
         edges = np.sort(np.concatenate([np.arange(low, high + 1.0), breaks[(low < breaks) & (breaks < high)]]))
@@ -199,22 +214,41 @@ class Grid:
                 values[near] = function.at(self.nodes[near])
         return values
 
+    def at_least(self, values: Floats, floor: Floats, span: tuple[int, int]) -> tuple[Floats, Floats]:
+        """The larger of two smooth functions, with its kinks projected; and the places where they cross."""
+        gaps = (values - floor)[span[0] : span[1] + 1]
+        crossings = np.flatnonzero((gaps[:-1] > 0) != (gaps[1:] > 0))
+        kept, roots = np.full(values.size, 1.0 * (gaps[0] > 0)), []
+        for index in crossings.tolist():
+            fine = _interpolate(gaps, index + _SUBCELLS, 0, gaps.size - 1)
+            k = int(np.argmax((fine[:-1] > 0) != (fine[1:] > 0)))
+            roots.append(span[0] + index + (k + fine[k] / (fine[k] - fine[k + 1] or math.inf)) / (_SUBCELLS.size - 1))
+            _add_step(min(max(roots[-1], 0.0), values.size), -1.0 if gaps[index] > 0 else 1.0, kept)
+        larger = floor + kept * (values - floor) if self._aligned else np.maximum(values, floor)
+        return larger, _interpolate(self.nodes, np.array(roots), *self.whole)
+
     def mask(self, low: float, high: float) -> Floats:
         """The projection of the indicator of (low, high): multiplying by it cuts off a smooth function."""
+        if not self._aligned:
+            return 1.0 * ((low < self.nodes) & (self.nodes < high))
         values = np.zeros(self.nodes.size)
         for place, sign in zip(self.index([low, high]), (1.0, -1.0), strict=True):
             _add_step(place, sign, values)
         return values
 
 
-def time_grid(events: Floats, coarsest: float, refinement: float) -> tuple[Floats, list[int]]:
+def time_grid(events: Floats, coarsest: float, refinement: float, graded: bool = False) -> tuple[Floats, list[int]]:
     """Equal steps between each pair of events, about `coarsest` in all before refinement.
 
+    `graded` steps are equal in the square root of the time to the last event, as an exercise boundary moves.
     Returns the times from last to first, and the number of steps taken on reaching each event in that order.
     """
     backwards = events[::-1]
-    lengths = -np.diff(backwards)
+    clock = (backwards[0] - backwards) ** (0.5 if graded else 1.0)
+    lengths = np.diff(clock)
     counts = np.ceil(coarsest * lengths / lengths.sum() - 1e-6).clip(1)
     counts = np.rint(counts * refinement).clip(1).astype(np.int64)
     reached = np.concatenate([[0], np.cumsum(counts)])
-    return np.interp(np.arange(reached[-1] + 1), reached, backwards), reached.tolist()
+    times = backwards[0] - np.interp(np.arange(reached[-1] + 1), reached, clock) ** (2 if graded else 1)
+    times[reached] = backwards
+    return times, reached.tolist()

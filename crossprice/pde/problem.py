@@ -1,6 +1,6 @@
 """What the extrapolation needs from a product."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from crossprice.market import Model
@@ -12,12 +12,16 @@ TRUNCATION = 1e-11
 
 
 class Solution(NamedTuple):
-    # Today's price as a smooth function of the spot, good close to the spot that is passed to it first.
+    # Today's price as a smooth function of `Model.spot`, good close to the spot that is passed to it first.
     around: Callable[[float], Callable[[float], float]]
     nodes: int
     steps: int
     # Node updates, the measure of cost.
     work: int
+    # An error that finer grids do not reduce.
+    bias: float = 0.0
+    # Rows of (time, lowest price, highest price) at which exercise pays.
+    exercised: Sequence[tuple[float, float, float]] = ()
 
 
 class Problem(Protocol):

@@ -1,0 +1,93 @@
+"""The model of a market with term structures or discrete dividends."""
+
+import math
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from crossprice._arrays import Floats
+from crossprice.errors import InputError
+from crossprice.market.curve import PERIODS, Curve, integral_of, total_variance
+from crossprice.market.model import Model, Times
+
+if TYPE_CHECKING:
+    from crossprice.market.quotes import Market
+
+
+def _like(times: Times, values: Any) -> Times:
+    result: Times = values if isinstance(times, np.ndarray) else float(values)
+    return result
+
+
+class CurvedModel(Model):
+    """Only dividends that go ex after today, and no later than `horizon`, count."""
+
+    flat = False
+
+    def __init__(self, market: "Market", horizon: float, moves: dict[str, float] | None = None) -> None:
+        self._market, self._horizon, self._moves = market, horizon, moves or {}
+        move = defaultdict(float, self._moves)
+        self._age = age = move["time"]
+
+        def compound(rate: Floats, time: Floats) -> Floats:
+            if market.compounding == "simple":
+                return np.log1p(rate * time)
+            periods = PERIODS.get(market.compounding)
+            return time * (periods * np.log1p(rate / periods) if periods else rate)
+
+        self._interest = integral_of(market.rate, compound, move["rate"])
+        growth = self._interest if market.growth_rate is None else integral_of(market.growth_rate, compound)
+        income = integral_of(market.dividend_yield, compound, move["dividend_yield"])
+        borrow = integral_of(market.borrow_spread, compound)
+        self._carry = lambda time: growth(time) - income(time) - borrow(time)
+        self._variance = integral_of(market.vol, total_variance, move["vol"])
+        span = max(horizon, 1e-6)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            self.rate, self.carry = float(self._interest(span)) / span, float(self._carry(span)) / span
+        if not math.isfinite(self.rate + self.carry):
+            raise InputError(f"rate: with {market.compounding} compounding, a rate loses everything by {horizon}")
+        self.vol = math.sqrt(self._variance(span) / span)
+        curves = [quote for _, quote in market if isinstance(quote, Curve)]
+        self.knots = tuple(sorted({time - age for curve in curves for time in curve.times if age < time < horizon}))
+
+        counted = [index for index, time in enumerate(market.dividend_times) if 0 < time <= horizon]
+        ex, amounts = (np.array(column)[counted] for column in (market.dividend_times, market.dividend_amounts))
+        paid = np.array(market.dividend_pay_times or market.dividend_times)[counted]
+        amounts = (amounts + move["dividends"]) * np.exp(self._interest(ex) - self._interest(paid))
+        self._ex = ex - age
+        self.ex_dates = tuple(self._ex.tolist())
+        none = np.zeros(ex.size)
+        self.has_escrow = market.dividend_model == "escrowed" and bool(ex.size)
+        # Both are indexed by the number of ex-dates that have passed.
+        self._kept = np.append(0.0, np.cumsum(np.log1p(-amounts) if market.dividend_model == "proportional" else none))
+        to_come = amounts * np.exp(-self._carry(ex)) if self.has_escrow else none
+        self._to_come = np.append(np.cumsum(to_come[::-1])[::-1], 0.0)
+        if market.dividend_model == "spot":
+            self.drops = dict(zip(self.ex_dates, amounts.tolist(), strict=True))
+        self.spot = market.spot + move["spot"] - self.escrow(0.0)
+        if self.spot <= 0:
+            raise InputError(f"dividend_amounts: are worth {self.escrow(0.0):.6g} today, which is more than the spot")
+
+    def _passed(self, time: Times | float) -> Any:
+        return np.searchsorted(self._ex, time, side="right")
+
+    def log_discount(self, start: Times | float, end: Times) -> Times:
+        return _like(end, self._interest(start + self._age) - self._interest(end + self._age))
+
+    def log_growth(self, start: Times | float, end: Times) -> Times:
+        kept = self._kept[self._passed(end)] - self._kept[self._passed(start)]
+        return _like(end, self._carry(end + self._age) - self._carry(start + self._age) + kept)
+
+    def variance(self, start: Times | float, end: Times) -> Times:
+        return _like(end, np.maximum(self._variance(end + self._age) - self._variance(start + self._age), 0.0))
+
+    def escrow(self, time: Times) -> Times:
+        return _like(time, self._to_come[self._passed(time)] * np.exp(self._carry(time + self._age)))
+
+    def shifted(self, **moves: float) -> Self:  # type: ignore[override]
+        total = {name: self._moves.get(name, 0.0) + moves.get(name, 0.0) for name in {*moves, *self._moves}}
+        return type(self)(self._market, self._horizon, total)
+
+    def aged(self, elapsed: float) -> Self:
+        return self.shifted(time=elapsed)
