@@ -10,6 +10,7 @@ from crossprice._version import __version__
 
 if TYPE_CHECKING:
     from crossprice import analytic
+    from crossprice.books import read_book
     from crossprice.contracts import (
         Asian,
         Barrier,
@@ -33,7 +34,17 @@ if TYPE_CHECKING:
         dividend_curve_from_parity,
     )
     from crossprice.pricing import price
-    from crossprice.validation import validate
+    from crossprice.reports import write_report
+    from crossprice.results import Results, TradeResult, read_results
+    from crossprice.validation import (
+        assert_verified,
+        bias,
+        converge,
+        exercise_boundary,
+        validate,
+        validate_book,
+        verify,
+    )
 
 __all__ = [
     "Asian",
@@ -48,20 +59,31 @@ __all__ = [
     "Lookback",
     "Market",
     "RangeDigital",
+    "Results",
     "SlideIn",
     "Touch",
+    "TradeResult",
     "UnsupportedError",
     "Vanilla",
     "__version__",
     "analytic",
+    "assert_verified",
+    "bias",
+    "converge",
     "dividend_curve_from_dividends",
     "dividend_curve_from_futures",
     "dividend_curve_from_parity",
+    "exercise_boundary",
     "price",
+    "read_book",
+    "read_results",
     "validate",
+    "validate_book",
+    "verify",
+    "write_report",
 ]
 
-_HOMES = ("errors", "estimate", "market", "contracts", "pricing", "validation")
+_HOMES = ("errors", "estimate", "market", "contracts", "pricing", "books", "results", "reports", "validation")
 
 
 def __getattr__(name: str) -> Any:

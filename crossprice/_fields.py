@@ -36,6 +36,7 @@ Time = Annotated[Number, Field(ge=-MAX_YEARS, le=MAX_YEARS), "time"]
 FutureTime = Annotated[Time, Field(ge=0)]
 Rate = Annotated[Number, Field(ge=-MAX_RATE, le=MAX_RATE), "rate"]
 Vol = Annotated[Number, Field(ge=0, le=MAX_VOL), "vol"]
+Correlation = Annotated[Number, Field(ge=-1, le=1)]
 Prices = Annotated[tuple[Price, ...], BeforeValidator(as_tuple), Field(max_length=MAX_DATES), "list"]
 Weights = Annotated[tuple[Strike, ...], BeforeValidator(as_tuple), Field(max_length=2 * MAX_DATES), "list"]
 

@@ -1,7 +1,7 @@
 """A price, with its uncertainty."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 GREEKS = ("delta", "gamma", "vega", "theta", "rho", "rho_dividend")
 
@@ -32,3 +32,19 @@ class NoPrice:
     engine: str
     status: Literal["unsupported", "error"]
     message: str
+
+
+def price_row(name: str, result: Estimate | NoPrice) -> dict[str, Any]:
+    """As `price --format json` and `results.json` show it."""
+    if isinstance(result, NoPrice):
+        return {"id": name, "engine": result.engine, "status": result.status, "message": result.message}
+    row = {
+        "id": name,
+        "engine": result.engine,
+        "method": result.method,
+        "status": "ok",
+        "value": result.value,
+        "error": result.error,
+    }
+    optional = ("approximate", "greeks", "greek_errors", "degrees_of_freedom", "paths")
+    return row | {key: getattr(result, key) for key in optional if getattr(result, key)}

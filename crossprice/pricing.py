@@ -7,15 +7,16 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
-from crossprice.contracts import Contract, horizon_of, terms_of, unit_of
+from crossprice.contracts import Contract, model_for, terms_of, unit_of
 from crossprice.contracts.terms import Claim, Settled
 from crossprice.errors import InputError, UnsupportedError
 from crossprice.estimate import GREEKS, Estimate, NoPrice
-from crossprice.market import Market, Model, model_of
+from crossprice.market import Market, Model, spot_of
 from crossprice.settings import Settings
 
 ENGINES = ("analytic", "montecarlo", "pde")
 _MODULES = {name: f"crossprice.{name}.engine" for name in ENGINES} | {"lattice": "crossprice.pde.lattice"}
+_POWERS_OF_SPOT = {"delta": 1, "gamma": 2, "vanna": 1, "premium_adjusted_delta": 1}
 _DEFAULTS = Settings()
 
 
@@ -36,7 +37,7 @@ def price(
 
 def scale_of(contract: Contract, market: Market) -> float:
     """What the tolerance is a fraction of."""
-    return abs(contract.quantity) * unit_of(contract, market.spot)
+    return abs(contract.quantity) * market.quanto_fx * unit_of(contract, spot_of(market))
 
 
 @cache
@@ -49,19 +50,19 @@ def _engine(name: str) -> ModuleType:
 
 def engines_for(contract: Contract, market: Market) -> tuple[str, ...]:
     """The engines that "all" means: the lattice joins in for vanillas with early exercise."""
-    terms = terms_of(contract, market.spot)
+    terms = terms_of(contract, market)
     return (*ENGINES, "lattice") if isinstance(terms, Claim) and terms.exercise and not terms.trigger else ENGINES
 
 
 def approximations_for(contract: Contract, market: Market) -> list[str]:
-    model = model_of(market, horizon_of(contract))
-    return [*_engine("analytic").approximations(terms_of(contract, market.spot), model)]
+    model = model_for(contract, market)
+    return [*_engine("analytic").approximations(terms_of(contract, market), model)]
 
 
 def price_with(
     contract: Contract, market: Market, engine: str, settings: Settings, method: str | None = None
 ) -> Estimate:
-    module, model, terms = _engine(engine), model_of(market, horizon_of(contract)), terms_of(contract, market.spot)
+    module, model, terms = _engine(engine), model_for(contract, market), terms_of(contract, market)
     estimate: Estimate
     if method is not None:
         if engine != "analytic" or method not in module.approximations(terms, model):
@@ -71,8 +72,8 @@ def price_with(
         estimate = _settled(engine, terms, model, settings.greeks)
     else:
         estimate = module.price(contract, terms, model, settings)
-    if contract.quantity != 1 or contract.premium_time:
-        estimate = _as_booked(estimate, contract, model)
+    if contract.quantity != 1 or contract.premium_time or market.quanto_fx != 1 or market.compo_fx:
+        estimate = _as_booked(estimate, contract, market, model)
     if not math.isfinite(estimate.value + estimate.error + sum(estimate.greeks.values())):
         raise ArithmeticError(f"the {engine} engine's numbers left the range of double precision")
     return estimate
@@ -119,14 +120,19 @@ def _settled(engine: str, terms: Settled, model: Model, with_greeks: bool) -> Es
     return Estimate(engine=engine, method="known payment", value=value, error=error, greeks=greeks, greek_errors=errors)
 
 
-def _as_booked(estimate: Estimate, contract: Contract, model: Model) -> Estimate:
-    """Scale by the quantity, and carry the price forward to the premium date."""
+def _as_booked(estimate: Estimate, contract: Contract, market: Market, model: Model) -> Estimate:
+    """Scale by the quantity and the exchange rate, and carry the price forward to the premium date."""
     greeks, errors = dict(estimate.greeks), dict(estimate.greek_errors)
     if greeks and contract.premium_time:
         for name, slope in (("rho", _duration(model, contract.premium_time)), ("theta", -_short_rate(model))):
             greeks[name] += slope * estimate.value
             errors[name] += abs(slope) * estimate.error
-    factor = contract.quantity / model.discount(contract.premium_time)
+    for name, power in _POWERS_OF_SPOT.items() if market.compo_fx else ():
+        if name in greeks:
+            greeks[name], errors[name] = (
+                number[name] * (market.compo_fx or 1.0) ** power for number in (greeks, errors)
+            )
+    factor = contract.quantity * market.quanto_fx / model.discount(contract.premium_time)
     return replace(
         estimate,
         value=estimate.value * factor,

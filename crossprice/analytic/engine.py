@@ -5,7 +5,7 @@ import math
 from crossprice.analytic.greeks import Method, greeks_of
 from crossprice.analytic.methods import exact
 from crossprice.contracts import Contract
-from crossprice.contracts.terms import Average, Live, Terms
+from crossprice.contracts.terms import Average, Claim, Extreme, Live, Terms
 from crossprice.estimate import Estimate
 from crossprice.market import Model
 from crossprice.settings import Settings
@@ -21,6 +21,14 @@ def approximations(terms: Terms, model: Model) -> dict[str, Method]:
         from crossprice.analytic.moments import turnbull_wakeman
 
         return {"turnbull-wakeman": turnbull_wakeman}
+    if model.flat and (
+        terms.dates
+        if isinstance(terms, Extreme)
+        else isinstance(terms, Claim) and terms.trigger and terms.trigger.dates and not terms.exercise
+    ):
+        from crossprice.analytic.corrections import corrections_for
+
+        return corrections_for(terms, model)
     return {}
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from crossprice.analytic.jet import jet, parts
 from crossprice.analytic.result import EPSILON, Valued
-from crossprice.contracts import Contract, terms_of
+from crossprice.contracts import Contract, terms_at
 from crossprice.contracts.terms import Average, Claim, Live, Settled
 from crossprice.market import Model
 
@@ -59,7 +59,7 @@ def greeks_of(
     def price(moves: dict[str, float]) -> Valued:
         moved, market = terms, model
         if "strike" in moves:
-            restruck = terms_of(
+            restruck = terms_at(
                 contract.model_copy(update={"strike": (strike or 0) + moves.pop("strike")}), model.price
             )
             moved = terms if isinstance(restruck, Settled) else restruck

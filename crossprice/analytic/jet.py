@@ -58,6 +58,11 @@ class Jet:
     def __rtruediv__(self, other: float) -> "Jet":
         return Jet(other) / self
 
+    def __pow__(self, power: float) -> "Jet":
+        value = self.value**power
+        slope = power * value / self.value if self.value else 0.0
+        return self.chain(value, slope, slope and slope * (power - 1) / self.value)
+
     def __neg__(self) -> "Jet":
         return Jet(-self.value, -self.first, -self.second)
 

@@ -8,7 +8,6 @@ from numpy.polynomial.legendre import leggauss
 from crossprice._arrays import Floats
 from crossprice.market import Model, just_before
 
-
 _GAUSS = leggauss(32)
 
 

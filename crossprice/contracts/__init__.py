@@ -2,7 +2,7 @@
 
 from crossprice.contracts.accruals import Corridor, Fader, SlideIn
 from crossprice.contracts.barriers import Barrier, Touch
-from crossprice.contracts.base import Contract, horizon_of, terms_of, unit_of
+from crossprice.contracts.base import Contract, model_for, terms_at, terms_of, unit_of
 from crossprice.contracts.european import Digital, RangeDigital, Vanilla
 from crossprice.contracts.statistics import Asian, Lookback
 
@@ -24,7 +24,8 @@ __all__ = [
     "SlideIn",
     "Touch",
     "Vanilla",
-    "horizon_of",
+    "model_for",
+    "terms_at",
     "terms_of",
     "unit_of",
 ]

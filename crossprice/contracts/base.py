@@ -8,6 +8,8 @@ from pydantic import Field, model_validator
 
 from crossprice._fields import Amount, FutureTime, Price, Record, Strike, Time
 from crossprice.contracts.terms import Claim, Payoff, Settled, Terms
+from crossprice.errors import InputError
+from crossprice.market import Market, Model, model_of, spot_of
 
 OptionType = Annotated[Literal["call", "put"], Field(description="Call or put.")]
 Lower = Annotated[Strike | None, Field(description="The lower level; none if absent or 0.")]
@@ -18,6 +20,7 @@ class Contract(Record):
     """A term sheet. It checks itself and states what it still owes; it prices nothing."""
 
     product: ClassVar[str]
+    market_type: ClassVar[type[Market]] = Market
 
     expiry: Time = Field(description="When the payoff is fixed. Negative once expired.")
     delivery: Time | None = Field(None, description="When what is due at expiry is paid. Default `expiry`.")
@@ -71,12 +74,20 @@ class Contract(Record):
         return Claim(self.expiry, self._paid_on, payoff)
 
 
-def horizon_of(contract: Contract) -> float:
-    """The last time at which the asset's price matters."""
-    return contract._horizon
+def model_for(contract: Contract, market: Market) -> Model:
+    """The market as this contract's engines see it. Raises InputError if the two do not fit together."""
+    if not isinstance(contract, Contract) or not isinstance(market, contract.market_type):
+        raise InputError(
+            f"expected a contract and its market, got {type(contract).__name__} and {type(market).__name__}"
+        )
+    return model_of(market, contract._horizon)
 
 
-def terms_of(contract: Contract, spot: float) -> Terms:
+def terms_of(contract: Contract, market: Market) -> Terms:
+    return contract._terms(spot_of(market))
+
+
+def terms_at(contract: Contract, spot: float) -> Terms:
     return contract._terms(spot)
 
 

@@ -8,7 +8,7 @@ from crossprice.market.implied import (
     dividend_curve_from_parity,
 )
 from crossprice.market.model import FlatModel, Model, just_before
-from crossprice.market.quotes import Market, model_of
+from crossprice.market.quotes import Market, is_plain, model_of, spot_of
 
 __all__ = [
     "Curve",
@@ -19,6 +19,8 @@ __all__ = [
     "dividend_curve_from_dividends",
     "dividend_curve_from_futures",
     "dividend_curve_from_parity",
+    "is_plain",
     "just_before",
     "model_of",
+    "spot_of",
 ]

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -18,6 +19,17 @@ if TYPE_CHECKING:
 def _like(times: Times, values: Any) -> Times:
     result: Times = values if isinstance(times, np.ndarray) else float(values)
     return result
+
+
+def _covariance(
+    variance: Callable[[Any], Floats], per_vol: float, curves: list[Curve], horizon: float
+) -> Callable[[Any], Floats]:
+    """With the exchange rate, from today: the integral of the forward vol, times `per_vol`."""
+    if not per_vol:
+        return lambda time: 0.0 * time
+    times = np.union1d(np.linspace(0.0, 2 * horizon + 1, 16385), [time for curve in curves for time in curve.times])
+    totals = per_vol * np.append(0.0, np.cumsum(np.sqrt(np.diff(variance(times)).clip(0) * np.diff(times))))
+    return lambda time: np.interp(time, times, totals)
 
 
 class CurvedModel(Model):
@@ -37,18 +49,23 @@ class CurvedModel(Model):
             return time * (periods * np.log1p(rate / periods) if periods else rate)
 
         self._interest = integral_of(market.rate, compound, move["rate"])
-        growth = self._interest if market.growth_rate is None else integral_of(market.growth_rate, compound)
-        income = integral_of(market.dividend_yield, compound, move["dividend_yield"])
-        borrow = integral_of(market.borrow_spread, compound)
-        self._carry = lambda time: growth(time) - income(time) - borrow(time)
-        self._variance = integral_of(market.vol, total_variance, move["vol"])
+        funding = market.growth_rate if market.quanto_rate is None else market.quanto_rate
+        growth = self._interest if funding is None else integral_of(funding, compound)
+        self._income = integral_of(market.dividend_yield, compound, move["dividend_yield"])
+        borrow, own = integral_of(market.borrow_spread, compound), integral_of(market.vol, total_variance, move["vol"])
+        curves = [quote for _, quote in market if isinstance(quote, Curve)]
+        covariance = _covariance(own, market.fx_correlation * market.fx_vol, curves, horizon)
+        quanto, compo = market.quanto_rate is not None, market.compo_fx is not None
+        self._carry = lambda time: (
+            growth(time) - self._income(time) - borrow(time) - (covariance(time) if quanto else 0)
+        )
+        self._variance = (lambda time: own(time) + 2 * covariance(time) + market.fx_vol**2 * time) if compo else own
         span = max(horizon, 1e-6)
         with np.errstate(invalid="ignore", divide="ignore"):
             self.rate, self.carry = float(self._interest(span)) / span, float(self._carry(span)) / span
         if not math.isfinite(self.rate + self.carry):
             raise InputError(f"rate: with {market.compounding} compounding, a rate loses everything by {horizon}")
         self.vol = math.sqrt(self._variance(span) / span)
-        curves = [quote for _, quote in market if isinstance(quote, Curve)]
         self.knots = tuple(sorted({time - age for curve in curves for time in curve.times if age < time < horizon}))
 
         counted = [index for index, time in enumerate(market.dividend_times) if 0 < time <= horizon]
@@ -65,7 +82,7 @@ class CurvedModel(Model):
         self._to_come = np.append(np.cumsum(to_come[::-1])[::-1], 0.0)
         if market.dividend_model == "spot":
             self.drops = dict(zip(self.ex_dates, amounts.tolist(), strict=True))
-        self.spot = market.spot + move["spot"] - self.escrow(0.0)
+        self.spot = market.spot * (market.compo_fx or 1.0) + move["spot"] - self.escrow(0.0)
         if self.spot <= 0:
             raise InputError(f"dividend_amounts: are worth {self.escrow(0.0):.6g} today, which is more than the spot")
 
@@ -78,6 +95,9 @@ class CurvedModel(Model):
     def log_growth(self, start: Times | float, end: Times) -> Times:
         kept = self._kept[self._passed(end)] - self._kept[self._passed(start)]
         return _like(end, self._carry(end + self._age) - self._carry(start + self._age) + kept)
+
+    def log_income(self, start: Times | float, end: Times) -> Times:
+        return _like(end, self._income(end + self._age) - self._income(start + self._age))
 
     def variance(self, start: Times | float, end: Times) -> Times:
         return _like(end, np.maximum(self._variance(end + self._age) - self._variance(start + self._age), 0.0))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Self, TypeVar, cast
 
 if TYPE_CHECKING:
     from crossprice._arrays import Floats
@@ -40,6 +40,10 @@ class Model:
 
     def log_growth(self, start: Times | float, end: Times) -> Times:
         """The log of the lognormal part's forward at `end` over that at `start`. It jumps at proportional dividends."""
+        raise NotImplementedError
+
+    def log_income(self, start: Times | float, end: Times) -> Times:
+        """The dividend yield, integrated."""
         raise NotImplementedError
 
     def variance(self, start: Times | float, end: Times) -> Times:
@@ -86,6 +90,10 @@ class Model:
         return part * (part > 0) * math.e ** self.log_growth(0.0, times) + self.escrow(times)
 
 
+def composite_vol(vol: float, covariance_per_vol: float, fx_variance: float) -> float:
+    return cast(float, abs(vol * (vol + 2 * covariance_per_vol) + fx_variance) ** 0.5)
+
+
 @dataclass(frozen=True)
 class FlatModel(Model):
     flat = True
@@ -94,11 +102,17 @@ class FlatModel(Model):
     vol: float
     rate: float
     carry: float
-    # How the two rates above move per unit of each quoted input.
+    income: float = 0.0
+    # How the rates above move per unit of each quoted input.
     rate_per_rate: float = 1.0
     carry_per_rate: float = 1.0
-    carry_per_yield: float = -1.0
+    income_per_yield: float = 1.0
     carry_per_vol: float = 0.0
+    # For a composite, the arguments of `composite_vol`.
+    composite: tuple[float, float, float] | None = None
+
+    def log_income(self, start: Times | float, end: Times) -> Times:
+        return self.income * (end - start)
 
     def log_discount(self, start: Times | float, end: Times) -> Times:
         return -self.rate * (end - start)
@@ -118,11 +132,14 @@ class FlatModel(Model):
         dividend_yield: float = 0.0,
         dividends: float = 0.0,
     ) -> Self:
-        carry = rate * self.carry_per_rate + dividend_yield * self.carry_per_yield + vol * self.carry_per_vol
+        income, fx = dividend_yield * self.income_per_yield, self.composite
+        fx = fx and (fx[0] + vol, fx[1], fx[2])
         return replace(
             self,
             spot=self.spot + spot,
-            vol=self.vol + vol,
+            vol=composite_vol(*fx) if fx else self.vol + vol,
             rate=self.rate + rate * self.rate_per_rate,
-            carry=self.carry + carry,
+            carry=self.carry + (rate * self.carry_per_rate - income + vol * self.carry_per_vol),
+            income=self.income + income,
+            composite=fx,
         )

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from crossprice._fields import MAX_RATE, Price, Rate, Record, Times, Vol, Weights
+from crossprice._fields import MAX_RATE, Correlation, Price, Rate, Record, Times, Vol, Weights
 from crossprice.market.curve import PERIODS, Curve, check_variance_rises
-from crossprice.market.model import FlatModel, Model
+from crossprice.market.model import FlatModel, Model, composite_vol
 
 MAX_DIVIDENDS = 1000
-_RATES = ("rate", "dividend_yield", "growth_rate", "borrow_spread")
+_RATES = ("rate", "dividend_yield", "growth_rate", "borrow_spread", "quanto_rate")
 
 
 def _one_error(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -55,8 +55,29 @@ class Market(Record):
         description="`escrowed`: the price less the dividends to come is lognormal. `spot`: the price drops.",
     )
 
+    quanto_rate: RateQuote | None = Field(None, description="Makes it a quanto: the rate of the asset's own currency.")
+    quanto_fx: Price = Field(1.0, description="The fixed exchange rate that multiplies a quanto's payoff.")
+    compo_fx: Price | None = Field(
+        None,
+        description="Makes it a composite: today's exchange rate. Strikes and levels are then in the payoff currency.",
+    )
+    fx_vol: Vol = Field(0.0, description="The vol of the exchange rate, in payoff currency per unit of the asset's.")
+    fx_correlation: Correlation = Field(0.0, description="Between the asset and that exchange rate.")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.quanto_rate is not None and (self.compo_fx or self.growth_rate is not None):
+            raise ValueError("quanto_rate: cannot be given with compo_fx or growth_rate")
+        if self.quanto_rate is None and (
+            self.quanto_fx != 1 or (not self.compo_fx and (self.fx_vol or self.fx_correlation))
+        ):
+            raise ValueError(
+                "quanto_rate: is required with quanto_fx, and with fx_vol or fx_correlation unless compo_fx is given"
+            )
+        if self.compo_fx and self.dividend_times and self.dividend_model != "proportional":
+            raise ValueError(
+                "compo_fx: cash dividends in another currency are not modelled; give proportional ones or a yield"
+            )
         for name in _RATES:
             quote = getattr(self, name)
             values = quote.values if isinstance(quote, Curve) else (quote or 0.0,)
@@ -97,7 +118,7 @@ class Market(Record):
         start, end = float(start), float(end)
         model = model_of(self, end)
         dropped = sum(cash * math.exp(model.log_growth(ex, end)) for ex, cash in model.drops.items() if ex > start)
-        return (self.spot - model.escrow(start)) * math.exp(model.log_growth(start, end)) - dropped
+        return (spot_of(self) - model.escrow(start)) * math.exp(model.log_growth(start, end)) - dropped
 
     def variance(self, start: float, end: float) -> float:
         """The variance of the log price between the two times."""
@@ -112,15 +133,20 @@ def _continuous(quote: float, compounding: str) -> tuple[float, float]:
     return periods * math.log1p(quote / periods), 1 / (1 + quote / periods)
 
 
+def spot_of(market: Market) -> float:
+    """The price that contracts are written on: for a composite, in the payoff currency."""
+    return market.spot * (market.compo_fx or 1.0)
+
+
+def is_plain(market: Market) -> bool:
+    """One lognormal asset, paid in its own currency."""
+    return market.quanto_rate is None and market.compo_fx is None
+
+
 def model_of(market: Market, horizon: float) -> Model:
     """The model for a contract that expires at `horizon`."""
-    vol, rate, income, growth, borrow = (
-        market.vol,
-        market.rate,
-        market.dividend_yield,
-        market.growth_rate,
-        market.borrow_spread,
-    )
+    vol, rate, income, borrow = market.vol, market.rate, market.dividend_yield, market.borrow_spread
+    growth = market.growth_rate if market.quanto_rate is None else market.quanto_rate
     if (
         isinstance(vol, Curve)
         or isinstance(rate, Curve)
@@ -137,4 +163,12 @@ def model_of(market: Market, horizon: float) -> Model:
     income, per_yield = _continuous(income, market.compounding)
     growth, growth_per_rate = (rate, per_rate) if growth is None else (_continuous(growth, market.compounding)[0], 0.0)
     carry = growth - income - _continuous(borrow, market.compounding)[0]
-    return FlatModel(market.spot, vol, rate, carry, per_rate, growth_per_rate, -per_yield)
+    covariance = market.fx_correlation * market.fx_vol
+    if market.compo_fx:
+        fx = vol, covariance, market.fx_vol**2
+        return FlatModel(
+            spot_of(market), composite_vol(*fx), rate, carry, income, per_rate, growth_per_rate, per_yield, 0.0, fx
+        )
+    return FlatModel(
+        market.spot, vol, rate, carry - covariance * vol, income, per_rate, growth_per_rate, per_yield, -covariance
+    )

@@ -16,7 +16,7 @@ from crossprice.montecarlo.elementary import exp, log, upper_tail
 
 # Above this total variance, most of the asset's mean lies on paths too rare to draw without help.
 _TILT_FROM = 1.0
-_STRAIGHT = 2e-6
+_STRAIGHT = 8e-6
 _MAX_BENDS = 192
 # The share of the price that is left when a dividend takes all of it.
 RUIN = 1e-14

@@ -32,7 +32,7 @@ class TouchStripProblem:
         self._on_record = terms.strike is None or side * (record - terms.strike) >= 0
         level = record if self._on_record else terms.strike or 0.0
         times = np.linspace(0.0, expiry, 33)
-        paths = model.spot * np.exp(Cone(model, -0.5, None).path(times, side * (REACH - 0.5))) + model.escrow(times)
+        paths = model.spot * np.exp(Cone(model, side / 2, None).path(times, side * (REACH - 0.5))) + model.escrow(times)
         furthest, whole = side * float((side * paths).max()), math.sqrt(model.variance(0.0, expiry))
         first = math.sqrt(model.variance(0.0, min((*(dates or ()), *model.ex_dates, expiry)))) or whole
         edges, width = [level], max(min(first, 0.5), whole / 16)
@@ -85,19 +85,24 @@ class TouchStripProblem:
 
 
 class RunningSumProblem:
-    """An Asian on two axes: the log price, which diffuses, and the sum so far, which moves only at fixings."""
+    """An Asian on two axes: the log price less its drift, which diffuses, and the sum so far, which moves only at fixings."""
 
     def __init__(self, terms: Average, model: Model) -> None:
         self._terms, self._cone = terms, Cone(model, -0.5, None)
         self._stops = np.unique([0.0, *(terms.dates or model.knots), *model.ex_dates, terms.expiry])
-        low, high = self._cone.edges(np.union1d(self._stops, np.linspace(0.0, terms.expiry, 33)))
-        whole = self._whole = math.sqrt(model.variance(0.0, terms.expiry))
-        centre = float(self._cone.path(self._stops[-1:], 0.0)[0]) / 2
-        foci = [(centre, 2 * whole + abs(centre), 8.0), (0.0, whole / 2, 1.0)]
-        self._prices = Layout(float(low.min()), float(high.max()), 4 / float(high.max() - low.min()), foci)
+        times = np.union1d(self._stops, np.linspace(0.0, terms.expiry, 33))
+        low, high = (edge - self._cone.mean(times) for edge in self._cone.edges(times))
+        whole = math.sqrt(model.variance(0.0, terms.expiry))
+        centre = float((self._cone.path(times, 0.0) - self._cone.mean(times))[-1]) / 2
+        foci = [(centre, min(2 * whole, 3.0) + abs(centre), 8.0), (0.0, whole / 2, 1.0)]
+        bottom, top = float(low.min()), float(high.max()) + whole * whole
+        self._prices = Layout(bottom, top, max(4 / (top - bottom), 0.5 * (whole > 1)), foci)
         skew = 0.0 if terms.geometric else min(whole, 2.0)
         self._sums = Layout(
-            -REACH - 8 * bool(model.drops), math.expm1(REACH * skew) / skew if skew else REACH, 1e-9, [(0.0, 1.5, 6.0)]
+            -REACH - 8 * bool(model.drops),
+            math.expm1((REACH + whole) * skew) / skew if skew else REACH + whole,
+            1e-9,
+            [(0.0, 1.5, 6.0)],
         )
         self.size = model.discount(terms.delivery) * (model.forward(terms.expiry) + model.price + (terms.strike or 0.0))
         self.smoothness = min(whole / 2, 1.0)
@@ -114,7 +119,7 @@ class RunningSumProblem:
         return weights
 
     def _fixing(self, model: Model, x: Floats, time: float) -> Floats:
-        price = self._cone.model.spot * np.exp(x) + model.escrow(time)
+        price = self._cone.model.spot * np.exp(x + self._cone.mean(np.array(time))) + model.escrow(time)
         return np.log(price) if self._terms.geometric else price
 
     def solve(self, model: Model, resolution: Resolution) -> Solution:
@@ -124,7 +129,8 @@ class RunningSumProblem:
         weights, x = self._fixings(times), prices.nodes
         stops = sorted({*times[reached].tolist(), *weights, *map(just_before, model.ex_dates)})
         # The sum's axis follows its median, in units of its deviation.
-        medians = self._cone.path(np.array(stops), 0.0)
+        means = self._cone.mean(np.array(stops))
+        medians = self._cone.path(np.array(stops), 0.0) - means
         typical = np.array([self._fixing(base, median, time) for median, time in zip(medians, stops, strict=True)])
         shares = np.array([weights[time] for time in stops])
         centres = terms.fixed + np.cumsum(shares * typical) - shares * typical
@@ -142,17 +148,17 @@ class RunningSumProblem:
                 model, x, stops[index]
             )
 
-        values = self._payoff(model, totals(len(stops) - 1), x, scales[-1] / 4 / resolution.space)
+        values = self._payoff(model, totals(len(stops) - 1), x + means[-1], scales[-1] / 4 / resolution.space)
         for index in reversed(range(len(stops) - 1)):
             start, end = stops[index : index + 2]
             if end in model.ex_dates:
-                left = np.maximum(1 - model.drops.get(end, 0.0) / base.spot * np.exp(-x), RUIN)
-                after = x + np.log(left) + model.log_growth(start, end)
+                left = np.maximum(1 - model.drops.get(end, 0.0) / base.spot * np.exp(-x - means[index]), RUIN)
+                after = x + np.log(left) + model.log_growth(start, end) - base.log_growth(start, end)
                 values = np.array([prices.interpolate(row, after, prices.whole) for row in values])
             else:
                 within = np.concatenate([[end], times[(start < times) & (times < end - 1e-12 * end)], [start]])
                 variances = model.variance(within[1:], within[:-1])
-                drifts = model.log_growth(within[1:], within[:-1]) - variances / 2
+                drifts = model.log_growth(within[1:], within[:-1]) - variances / 2 + np.diff(self._cone.mean(within))
                 advance_each(
                     values, x, np.column_stack([np.sqrt(variances), 0 * drifts, drifts, 0 * drifts]), resolution.scheme
                 )

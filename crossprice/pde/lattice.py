@@ -7,7 +7,7 @@ import numpy as np
 from crossprice._arrays import Floats
 from crossprice._jit import kernel
 from crossprice.contracts import Contract
-from crossprice.contracts.terms import Claim, Live
+from crossprice.contracts.terms import Claim, Live, Terms
 from crossprice.errors import UnsupportedError
 from crossprice.estimate import Estimate
 from crossprice.market import Model, just_before
@@ -79,7 +79,7 @@ def on_lattice(claim: Claim, model: Model, steps: int) -> dict[str, float]:
     }
 
 
-def check_supported(terms: Live, model: Model) -> Claim:
+def check_supported(terms: Terms, model: Model) -> Claim:
     if isinstance(terms, Claim) and not (terms.trigger or terms.accrual):
         payoff = terms.exercise.payoff if terms.exercise else terms.if_clear
         if payoff.asset and payoff.cash == -payoff.asset * (payoff.above if payoff.asset > 0 else payoff.below):
@@ -89,6 +89,10 @@ def check_supported(terms: Live, model: Model) -> Claim:
                 raise UnsupportedError("the lattice needs a total variance above 0 and below 100")
             return terms
     raise UnsupportedError("the lattice prices vanillas only")
+
+
+def lattice_price(terms: Terms, model: Model, steps: int) -> float:
+    return float(on_lattice(check_supported(terms, model), model, steps)["price"])
 
 
 def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:

@@ -1,0 +1,44 @@
+"""The `crossprice` command. Only the parser is loaded before a command is known, so that `--help` is quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from crossprice.cli.parser import build_parser
+from crossprice.errors import InputError
+
+_MAX_PROBLEMS = 1000
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = build_parser().parse_args(arguments)
+    options.arguments = arguments
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from crossprice.cli import commands
+
+        status: int = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+    except InputError as error:
+        lines = str(error).split("\n")
+        for line in lines[:_MAX_PROBLEMS] + [f"... and {len(lines) - _MAX_PROBLEMS:,} more problems"] * (
+            len(lines) > _MAX_PROBLEMS
+        ):
+            print(f"crossprice: {line}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(
+            "crossprice: interrupted" + "; add --resume to go on from here" * hasattr(options, "resume"),
+            file=sys.stderr,
+        )
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(f"crossprice: {error.filename or 'output'}: {error.strerror or error}", file=sys.stderr)
+        return 2
+    return status

@@ -1,0 +1,186 @@
+"""One function per command. Each imports what it needs, and returns the exit status."""
+
+import csv
+import shlex
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from crossprice import pricing
+from crossprice.books import BUILT_IN, Trade
+from crossprice.cli import inputs, output
+from crossprice.contracts import PRODUCTS
+from crossprice.errors import InputError
+from crossprice.estimate import price_row
+from crossprice.settings import Settings
+from crossprice.workers import Workers
+
+if TYPE_CHECKING:
+    from crossprice.results import Results
+    from crossprice.validation.runs import Run
+
+_STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
+_JOURNAL = ".finished.jsonl"
+# Below this many prices, starting processes costs more than it saves.
+_WORTH_PROCESSES = {"analytic": 2000, "montecarlo": 60, "all": 30}
+
+
+def _price_trade(trade: Trade, engine: str, method: str | None, settings: Settings) -> list[dict[str, Any]]:
+    engines = pricing.engines_for(trade.contract, trade.market) if engine == "all" else (engine,)
+    return [
+        price_row(trade.id, pricing.attempt(trade.contract, trade.market, name, settings, method)) for name in engines
+    ]
+
+
+def price(options: Namespace) -> int:
+    settings, book = inputs.settings_of(options), inputs.book_of(options, options.book)
+    engine = "analytic" if options.method and options.engine == "all" else options.engine
+    tasks = [(_price_trade, (trade, engine, options.method), settings) for trade in book.trades]
+    worthwhile = len(tasks) * (10 if settings.greeks else 1) >= _WORTH_PROCESSES.get(engine, 300)
+    rows = [
+        row
+        for rows in Workers(settings.jobs, options.scheduler, progress=True).run("Pricing", tasks, worthwhile)
+        for row in rows
+    ]
+    output.print_prices(rows, options.format)
+    return 3 if book.skipped or any(row["status"] == "error" for row in rows) else 0
+
+
+def _formats(options: Namespace) -> list[str]:
+    from crossprice.reports import checked_formats
+
+    return checked_formats(options.formats.split(","))
+
+
+def _run(options: Namespace, **parts: Any) -> "Run":
+    from crossprice.results import Heading
+    from crossprice.validation.runs import Run
+
+    command = shlex.join(["crossprice", *options.arguments]).encode(errors="replace").decode()
+    return Run(inputs.settings_of(options), heading=Heading(**inputs.heading_of(options)), command=command, **parts)
+
+
+def _finish(results: "Results", options: Namespace) -> int:
+    from crossprice.reports import write_report
+
+    write_report(results, options.out, _formats(options))
+    print(results.summary())
+    print(
+        f"crossprice: the report is in {Path(options.out, 'report.html' if 'html' in options.formats else 'results.json')}",
+        file=sys.stderr,
+    )
+    return _STATUS[results.verdict]
+
+
+def _on_book(options: Namespace) -> int:
+    settings, tolerances, _ = inputs.settings_of(options), inputs.tolerances_of(options), _formats(options)
+    book, journal = inputs.book_of(options, options.book), Path(options.out, _JOURNAL)
+    journal.parent.mkdir(parents=True, exist_ok=True)
+    from crossprice.validation import runs
+
+    workers = Workers(settings.jobs, options.scheduler, journal, options.resume, progress=True)
+    results = getattr(runs, f"{options.command}_book")(book, _run(options, workers=workers, tolerances=tolerances))
+    if options.resume:
+        print(f"crossprice: {workers.reused} finished results were reused", file=sys.stderr)
+    status = _finish(results, options)
+    journal.unlink(missing_ok=True)
+    return status
+
+
+validate = bias = converge = _on_book
+
+
+def verify(options: Namespace) -> int:
+    from crossprice.books.cells import field_value
+    from crossprice.validation.verification import exchange, search
+
+    kind, _ = PRODUCTS[inputs.product_named(options.product)], _formats(options)
+    ranges = {}
+    for name, text in inputs.pairs("--range", options.range).items():
+        if text.count(":") != 1:
+            raise InputError(f"--range: must be {name}=LOW:HIGH, got {text!r}")
+        ranges[name] = tuple(field_value(kind, name, end) for end in text.split(":"))
+    asked = search.Options(
+        product=options.product,
+        rename=inputs.pairs("--rename", options.rename),
+        ranges=ranges,
+        cases=options.cases,
+        fixed={name: field_value(kind, name, text) for name, text in inputs.pairs("--fix", options.fix).items()},
+        strict=options.strict,
+        timeout=options.timeout,
+    )
+    run = _run(options)
+    if bool(options.export) == bool(options.target):
+        raise InputError("verify: give either a TARGET or --export FILE")
+    if options.export:
+        cases = exchange.export_cases(
+            asked, tuple(filter(None, options.fields.replace(" ", "").split(","))), run.settings.seed
+        )
+        with Path(options.export).open("x", encoding="utf-8") as file:
+            file.write(cases)
+        print(
+            f"crossprice: fill in reported_price, then run: crossprice verify {options.export} --product {options.product}",
+            file=sys.stderr,
+        )
+        return 0
+    if (
+        Path(options.target).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".json", ".toml")
+        and ":" not in Path(options.target).name
+    ):
+        return _finish(exchange.verify_book(inputs.book_of(options, options.target), asked, run), options)
+    return _finish(search.verify_function(options.target, asked, run), options)
+
+
+def report(options: Namespace) -> int:
+    from crossprice.results import read_results
+
+    results = read_results(options.results)
+    results.heading = results.heading.model_copy(update=inputs.heading_of(options))
+    return _finish(results, options)
+
+
+def diff(options: Namespace) -> int:
+    from crossprice.reports.diff import differences
+    from crossprice.results import read_results
+
+    lines = differences(read_results(options.old), read_results(options.new))
+    print("\n".join(lines) or "Nothing moved by more than its error.")
+    return int(bool(lines))
+
+
+def example(options: Namespace) -> int:
+    product = inputs.product_named(options.product)
+    rows = [
+        row for row in csv.DictReader(BUILT_IN.read_text(encoding="utf-8").splitlines()) if row["product"] == product
+    ][:3]
+    writer = csv.DictWriter(
+        sys.stdout,
+        [name for name in rows[0] if any(row[name] for row in rows)],
+        extrasaction="ignore",
+        lineterminator="\n",
+    )
+    writer.writeheader()
+    writer.writerows(rows)
+    return 0
+
+
+def products(options: Namespace) -> int:
+    from crossprice.cli import catalogue
+
+    if options.product:
+        kind = PRODUCTS[inputs.product_named(options.product)]
+        print(f"{catalogue.summary_of(kind)}\n")
+        output.print_table(
+            ["field", "default", "meaning"],
+            [row for model in (kind, kind.market_type) for row in catalogue.fields_of(model)],
+        )
+    else:
+        output.print_table(
+            ["product", "engines", "own fields"],
+            [
+                [name, ", ".join(catalogue.engines_of(name)), " ".join(catalogue.own_fields(kind))]
+                for name, kind in PRODUCTS.items()
+            ],
+        )
+    return 0

@@ -1,0 +1,119 @@
+"""The sections that the reports of several commands share."""
+
+from collections import Counter
+
+from crossprice.reports import plots
+from crossprice.reports.document import Cell, Document, badge, measured
+from crossprice.results import Comparison, Results, TradeResult
+
+_ORDER = {"fail": 0, "inconclusive": 1, "pass": 2, "high": 0, "medium": 1, "low": 2}
+_ENGINE_NAMES = {"analytic": "Analytic", "montecarlo": "Monte Carlo", "pde": "PDE", "lattice": "Lattice"}
+_PLOTTED = 45
+MAX_LISTED = 2000
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def failures_first(results: Results) -> list[TradeResult]:
+    return sorted(results.trades, key=lambda trade: _ORDER[trade.verdict])
+
+
+def price_pairs(trade: TradeResult) -> list[Comparison]:
+    return [pair for pair in trade.comparisons if pair.quantity == "price"]
+
+
+def worst_pair(trade: TradeResult) -> Comparison | None:
+    """The largest gap that the band does not explain or, failing that, the largest gap."""
+    return max(price_pairs(trade), key=lambda pair: (pair.outcome == "different", pair.gap), default=None)
+
+
+def share_of_tolerance(trade: TradeResult) -> float | None:
+    pair = worst_pair(trade)
+    return pair.gap / pair.tolerance if pair and pair.tolerance else None
+
+
+def add_banner(document: Document, results: Results) -> None:
+    counts = Counter(trade.verdict for trade in results.trades)
+    text = f"{counts['pass']:,} of {count(len(results.trades), 'trade')} passed, {counts['fail']:,} failed, {counts['inconclusive']:,} inconclusive."
+    document.add(
+        "banner", text + " Some rows could not be read and were left out." * bool(results.skipped), name=results.verdict
+    )
+
+
+def add_prices(document: Document, results: Results) -> None:
+    trades = failures_first(results)
+    engines = [
+        name for name in _ENGINE_NAMES if any(price.engine == name for trade in trades for price in trade.prices)
+    ]
+    reported = any(trade.reported for trade in trades)
+
+    def row(trade: TradeResult) -> list[object]:
+        exact = {price.engine: price for price in trade.prices if not price.approximate}
+        cells = [
+            measured(exact[name].value, exact[name].error) if name in exact else Cell("\u2013") for name in engines
+        ]
+        theirs = [measured((trade.reported or {}).get("price"), None)] * reported
+        return [trade.id, trade.product, badge(trade.verdict), *cells, *theirs, share_of_tolerance(trade)]
+
+    columns = [
+        "Trade",
+        "Product",
+        "Verdict",
+        *map(_ENGINE_NAMES.__getitem__, engines),
+        *["Reported"] * reported,
+        "Gap / tol.",
+    ]
+    caption = "Prices with their own errors: one standard error for Monte Carlo, a bound for the others. A dash: the engine gave no price."
+    if len(trades) > 5 * MAX_LISTED:
+        caption += f" The first {5 * MAX_LISTED:,} are shown; the workbook has them all."
+    document.table(columns, [row(trade) for trade in trades[: 5 * MAX_LISTED]], caption, interactive=True)
+
+
+def add_gap_plot(document: Document, results: Results) -> None:
+    trades = sorted(results.trades, key=lambda trade: (_ORDER[trade.verdict], -(share_of_tolerance(trade) or 0)))
+    rows = [(trade.id, pairs) for trade in trades if (pairs := price_pairs(trade))][:_PLOTTED]
+    which = f"the {_PLOTTED} trades with the largest gaps" if len(trades) > _PLOTTED else "each trade"
+    document.figure("gaps", plots.gaps(rows), f"The gap between each pair of methods, with its band, for {which}.")
+
+
+def add_findings(document: Document, results: Results) -> None:
+    found = sorted(
+        ((finding, trade.id) for trade in results.trades for finding in trade.findings),
+        key=lambda pair: _ORDER[pair[0].severity],
+    )
+    rows = [
+        [badge(finding.severity), name, finding.title, finding.evidence, finding.remedy]
+        for finding, name in found[:MAX_LISTED]
+    ]
+    caption = "High: a number cannot be relied on. Medium: something was not shown. Low: for information."
+    if len(found) > MAX_LISTED:
+        caption += f" The first {MAX_LISTED:,} of {len(found):,} are shown; the workbook has them all."
+    document.table(["Severity", "Trade", "Finding", "Evidence", "Remedy"], rows, caption, interactive=True)
+    if not rows:
+        document.paragraph("There are no findings.")
+    if results.skipped:
+        document.add("subheading", "Rows that were left out")
+        document.bullets(results.skipped[:MAX_LISTED])
+    if results.warnings:
+        document.add("subheading", "Warnings from reading the book")
+        document.bullets(results.warnings)
+
+
+def add_reproduction(document: Document, results: Results) -> None:
+    document.heading("Reproduction")
+    document.facts(
+        {
+            "Command": results.command,
+            "Input": results.book,
+            "SHA-256 of the input": results.book_sha256,
+            "Seed": str(results.seed),
+            "Settings": ", ".join(f"{name} {value}" for name, value in results.settings.items()),
+            "Versions": ", ".join(f"{name} {version}" for name, version in results.versions.items()),
+            "Run at": results.created,
+        }
+    )
+    document.paragraph(
+        "With the same input, seed and versions, on the same kind of processor, every price comes out the same for any number of workers."
+    )

@@ -1,0 +1,299 @@
+"""The model-validation report."""
+
+from collections import Counter, defaultdict
+
+from crossprice.estimate import GREEKS
+from crossprice.reports import methods, plots, sections, studies
+from crossprice.reports.document import Document, badge, measured
+from crossprice.reports.sections import MAX_LISTED, count
+from crossprice.results import Check, Results, TradeResult, overall
+
+
+def write(document: Document, results: Results) -> None:
+    for section in (_summary, _scope, _methods, _benchmarks, _properties, _convergence, _greeks, _approximations):
+        section(document, results)
+    document.heading("Findings")
+    sections.add_findings(document, results)
+    sections.add_reproduction(document, results)
+    document.heading("Sign-off")
+    document.paragraph(
+        "This report is evidence of implementation testing. It makes no claim of compliance with any supervisory guidance, and is not approved until signed."
+    )
+    document.add("signature", items=["Prepared by", "Reviewed by", "Approved by"])
+
+
+def _has_greeks(results: Results) -> bool:
+    return any(price.greeks for trade in results.trades for price in trade.prices)
+
+
+def _known(trade: TradeResult) -> bool:
+    return any(price.method == "known payment" for price in trade.prices)
+
+
+def _studied(results: Results) -> list[TradeResult]:
+    return [trade for trade in sections.failures_first(results) if trade.studied_because]
+
+
+def _summary(document: Document, results: Results) -> None:
+    trades = results.trades
+    document.heading("Summary")
+    sections.add_banner(document, results)
+    severities = Counter(finding.severity for trade in trades for finding in trade.findings)
+    checks = Counter(check.outcome for trade in trades for check in trade.checks)
+    document.facts(
+        {
+            "Book": f"{results.book + ': ' if results.book else ''}{count(len(trades), 'trade')} of {count(len({trade.product for trade in trades}), 'product')}",
+            "Test": f"Independent methods must agree to {results.settings.get('tolerance')} of each trade's scale, error bars included"
+            + ", or as set per product" * bool(results.tolerances),
+            "Properties": f"{checks['pass']:,} hold, {checks['fail']:,} broken, {checks['inconclusive']:,} undecided",
+            "Findings": f"{severities['high']:,} high, {severities['medium']:,} medium, {severities['low']:,} low",
+        }
+    )
+    worst = sorted(trades, key=lambda trade: (trade.verdict != "fail", -(sections.share_of_tolerance(trade) or 0)))[:5]
+    rows = [
+        [trade.id, badge(trade.verdict), f"{pair.first} and {pair.second}", pair.gap, pair.band, pair.tolerance]
+        for trade in worst
+        if (pair := sections.worst_pair(trade))
+    ]
+    document.add("subheading", "The worst gaps")
+    document.table(["Trade", "Verdict", "Between", "Gap", "Band", "Tolerance"], rows)
+    document.add("subheading", "Main limitations")
+    known, declined = (
+        sum(map(_known, trades)),
+        sum(any(price.status != "ok" for price in trade.prices) for trade in trades),
+    )
+    document.bullets(
+        [
+            "This tests the implementation of a model, not its fitness for the asset, nor the market data.",
+            *["Greeks were not compared; run with --greeks to add them."] * (not _has_greeks(results)),
+            *[
+                f"For {count(known, 'trade')} the payment is already known. No engine is needed, so a pass there is no evidence about the engines."
+            ]
+            * bool(known),
+            *[f"For {count(declined, 'trade')} at least one engine gave no price (section 2)."] * bool(declined),
+            f"Convergence and stress were studied for {count(len(_studied(results)), 'trade')} (section 6 says which).",
+        ]
+    )
+
+
+def _scope(document: Document, results: Results) -> None:
+    document.heading("Scope, conventions and assumptions")
+    by_product = defaultdict[str, Counter[str]](Counter)
+    for trade in results.trades:
+        by_product[trade.product][trade.verdict] += 1
+    general = results.settings.get("tolerance")
+    rows = [
+        [
+            name,
+            counts.total(),
+            counts["pass"],
+            counts["fail"],
+            counts["inconclusive"],
+            results.tolerances.get(name, general),
+        ]
+        for name, counts in by_product.items()
+    ]
+    document.table(["Product", "Trades", "Passed", "Failed", "Inconclusive", "Tolerance"], rows)
+    document.add("subheading", "Assumptions and conventions")
+    document.paragraph(
+        "Unless a trade says otherwise, the asset follows geometric Brownian motion, with a rate, a yield and a vol that are known in advance:"
+    )
+    document.add("formula", "dS/S = (r - q) dt + vol dW", image=plots.formula(methods.MODEL))
+    document.bullets(methods.CONVENTIONS)
+    document.add("subheading", "What was not tested")
+    reasons = Counter(
+        (price.engine, price.message)
+        for trade in results.trades
+        for price in trade.prices
+        if price.status != "ok" and not price.approximate
+    )
+    document.bullets(
+        methods.NOT_TESTED
+        + [
+            f"{count(number, 'trade')} on the {engine} engine: {message}."
+            for (engine, message), number in reasons.most_common(12)
+        ]
+    )
+
+
+def _methods(document: Document, results: Results) -> None:
+    document.heading("Methods")
+    document.paragraph(
+        "The engines share no numerical code and never call one another. Under each payoff, the methods are listed in this order."
+    )
+    document.bullets(methods.ENGINES)
+    products = {trade.product for trade in results.trades}
+    early = any("exercise" in trade.contract for trade in results.trades)
+    for entry in [entry for name, entry in methods.PRODUCTS.items() if name in products] + [methods.EXERCISE] * early:
+        document.add("subheading", entry.title)
+        document.add("formula", f"The payoff of {entry.title.lower()}", image=plots.formula(entry.payoff))
+        document.paragraph(entry.methods)
+        if entry.formula:
+            document.add("formula", f"The method for {entry.title.lower()}", image=plots.formula(entry.formula))
+
+
+def _benchmarks(document: Document, results: Results) -> None:
+    document.heading("Benchmarks")
+    document.paragraph("The thresholds were fixed before any price was computed. For each pair of methods:")
+    document.add("formula", "gap and band", image=plots.formula(methods.VERDICT))
+    rate = f" (each band is missed with a chance of {results.false_alarm_rate:.1e})" if results.false_alarm_rate else ""
+    document.bullets(
+        [
+            "A pair is equivalent if gap + band is within the tolerance, different if gap - band is beyond it, and otherwise undecided.",
+            "A trade passes if some pair of our exact methods is equivalent, no pair is different, and no property is broken.",
+            f"z is set so that a correct book raises a false alarm in under 1 run in 1,000{rate}.",
+        ]
+    )
+    sections.add_prices(document, results)
+    sections.add_gap_plot(document, results)
+    for trade in [trade for trade in results.trades if trade.cash_flows][:25]:
+        rows = [
+            [
+                flow.time,
+                flow.label,
+                measured(flow.expected_amount, None),
+                measured(flow.discount, None),
+                measured(flow.present_value, None),
+            ]
+            for flow in (trade.cash_flows or ())[:60]
+        ]
+        document.table(
+            ["Time", "Flow", "Expected amount", "Discount", "Present value"], rows, f"The cash flows of {trade.id}."
+        )
+
+
+def _properties(document: Document, results: Results) -> None:
+    document.heading("Limiting cases and parities")
+    groups = defaultdict[str, list[Check]](list)
+    for trade in results.trades:
+        for check in trade.checks:
+            groups[check.name].append(check)
+    rows = [
+        [
+            name,
+            " ".join([*dict.fromkeys(check.statement for check in checks)]),
+            ", ".join(sorted({check.engine for check in checks})),
+            len(checks),
+            max((check.gap / check.tolerance for check in checks if check.tolerance), default=None),
+            badge(overall([check.outcome for check in checks])),
+        ]
+        for name, checks in groups.items()
+    ]
+    document.paragraph(
+        "Each property is put only to engines for which it does not hold by construction."
+        if rows
+        else "No property applies to these trades."
+    )
+    document.table(["Property", "Statement", "Engines", "Checks", "Worst gap / tol.", "Outcome"], rows)
+
+
+def _convergence(document: Document, results: Results) -> None:
+    document.heading("Convergence")
+    document.paragraph(
+        "The deep studies of this section and the next go to trades that did not pass, and to one representative of each product."
+    )
+    document.table(
+        ["Trade", "Studied because", "Terms"],
+        [[trade.id, trade.studied_because, studies.terms_in_words(trade)] for trade in _studied(results)],
+    )
+    if any(trade.convergence for trade in results.trades):
+        document.paragraph(
+            "All three schemes should be of order 2 before extrapolation, and pseudo-random sampling of order 1/2. Crank-Nicolson may fall short where a payoff jumps."
+        )
+    for trade in _studied(results):
+        studies.add_convergence(document, trade, full=False)
+
+
+def _greeks(document: Document, results: Results) -> None:
+    document.heading("Greeks and stress")
+    rows = []
+    for trade in sections.failures_first(results):
+        for name in (*GREEKS, "dividend_delta"):
+            found = {
+                price.engine: measured(price.greeks[name], (price.greek_errors or {}).get(name))
+                for price in trade.prices
+                if price.greeks and name in price.greeks
+            }
+            outcomes = {pair.outcome for pair in trade.comparisons if pair.quantity == name}
+            outcome = "fail" if "different" in outcomes else "pass" if "equivalent" in outcomes else "inconclusive"
+            if found:
+                rows.append(
+                    [
+                        trade.id,
+                        name,
+                        badge(outcome),
+                        *(found.get(engine, "\u2013") for engine in ("analytic", "montecarlo", "pde")),
+                        (trade.reported or {}).get(name),
+                    ]
+                )
+    columns = ["Trade", "Greek", "Verdict", "Analytic", "Monte Carlo", "PDE", "Reported"][
+        : 6 + any(row[6] is not None for row in rows)
+    ]
+    caption = "A Greek's tolerance is ten times that of prices, as a share of its own size or of its natural one, whichever is larger."
+    document.table(
+        columns,
+        [row[: len(columns)] for row in rows[:MAX_LISTED]],
+        caption + " The workbook has the rest." * (len(rows) > MAX_LISTED),
+        interactive=True,
+    )
+    if not rows:
+        document.paragraph("Greeks were not compared in this run.")
+    document.paragraph(
+        "Under stress, one input at a time moves far from its booked value. The spots include some a hair from each level, and the times run almost to expiry."
+    )
+    for trade in _studied(results):
+        studies.add_stress(document, trade)
+
+
+def _approximations(document: Document, results: Results) -> None:
+    document.heading("Monitoring bias and approximation errors")
+    rows = [
+        [
+            trade.id,
+            own.dates,
+            measured(own.discrete_price, None),
+            measured(trade.bias.continuous_price, None),
+            own.bias,
+            own.bias_bp,
+            own.bias_percent,
+            "yes" if abs(own.bias) > trade.tolerance else "no",
+        ]
+        for trade in results.trades
+        if trade.bias and (own := trade.bias.own)
+    ]
+    caption = "What pricing a discretely monitored trade as continuous would cost. The command `crossprice bias` gives the full study."
+    document.table(
+        ["Trade", "Dates", "Discrete", "Continuous", "Bias", "bp of scale", "% of premium", "Material"],
+        rows[:MAX_LISTED],
+        caption,
+        interactive=True,
+    )
+    errors = []
+    for trade in results.trades:
+        exact = min(
+            (price for price in trade.prices if price.status == "ok" and not price.approximate),
+            key=lambda price: price.error or 0.0,
+            default=None,
+        )
+        for price in trade.prices:
+            if price.approximate and price.value is not None and exact and exact.value is not None:
+                error = price.value - exact.value
+                errors.append(
+                    [
+                        trade.id,
+                        price.method,
+                        measured(price.value, None),
+                        measured(exact.value, None),
+                        error,
+                        "yes" if abs(error) > trade.tolerance else "no",
+                    ]
+                )
+    caption = "An approximation has a bias of its own. It is measured here, and never counted as a failure."
+    document.table(
+        ["Trade", "Approximation", "Its price", "Exact price", "Error", "Material"],
+        errors[:MAX_LISTED],
+        caption,
+        interactive=True,
+    )
+    if not (rows or errors):
+        document.paragraph("No trade in this book is monitored on dates or has a named approximation.")

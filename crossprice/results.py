@@ -1,0 +1,334 @@
+"""What `results.json` holds. Reports are made from this alone."""
+
+import html
+import json
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from crossprice.errors import InputError
+from crossprice.estimate import Estimate, NoPrice, price_row
+
+FORMAT_VERSION = 1
+_MAX_BYTES = 1_000_000_000
+Verdict = Literal["pass", "fail", "inconclusive"]
+
+
+class Stored(BaseModel):
+    # Keys that a later version adds are kept, so that a file passes through whole.
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False, defer_build=True)
+
+
+class Price(Stored):
+    id: str
+    engine: str
+    method: str | None = None
+    status: Literal["ok", "unsupported", "error"] = "ok"
+    value: float | None = None
+    error: float | None = None
+    approximate: bool | None = None
+    greeks: dict[str, float] | None = None
+    greek_errors: dict[str, float] | None = None
+    degrees_of_freedom: int | None = None
+    paths: int | None = None
+    message: str | None = None
+
+    @classmethod
+    def of(cls, name: str, result: Estimate | NoPrice) -> Self:
+        return cls(**price_row(name, result))
+
+
+class Comparison(Stored):
+    quantity: str
+    first: str
+    second: str
+    gap: float
+    band: float
+    tolerance: float
+    outcome: Literal["equivalent", "different", "undecided"]
+
+
+class Check(Stored):
+    """A property. `gap` is how far it is from holding."""
+
+    name: str
+    engine: str
+    statement: str
+    gap: float
+    band: float
+    tolerance: float
+    outcome: Verdict
+
+
+class Finding(Stored):
+    severity: Literal["high", "medium", "low"]
+    title: str
+    evidence: str
+    remedy: str
+
+
+class ErrorCurve(Stored):
+    """How one method's error falls as `counts` of nodes, steps, paths or dates rise."""
+
+    method: str
+    axis: Literal["grid", "space", "time", "paths", "steps"]
+    counts: list[float]
+    errors: list[float]
+    seconds: list[float] | None = None
+    expected_order: float | None = None
+    observed_order: float | None = None
+    outcome: Verdict | None = None
+    variance_reduction_factor: float | None = None
+
+
+class Sweep(Stored):
+    """Quantities against one input, by engine or scheme."""
+
+    input: str
+    quantity: str
+    at: list[float]
+    lines: dict[str, list[float | None]]
+    # Where the methods part by more than the tolerance, or cannot be told to agree.
+    parted: list[float] = Field(default_factory=list)
+    largest_gap: float | None = None
+
+
+class Convergence(Stored):
+    reference: str
+    curves: list[ErrorCurve]
+    profiles: list[Sweep] = Field(default_factory=list)
+    ringing: Sweep | None = None
+    exercise_boundary: Sweep | None = None
+
+
+class Rung(Stored):
+    """One monitoring schedule. Biases are discrete less continuous."""
+
+    dates: int
+    discrete_price: float
+    discrete_error: float
+    bias: float
+    bias_bp: float
+    bias_percent: float | None = None
+    confirmations: list[Price] = Field(default_factory=list)
+    confirmed: Verdict | None = None
+    greek_bias: dict[str, float] = Field(default_factory=dict)
+    # Each correction's price less the discrete one.
+    corrections: dict[str, float] = Field(default_factory=dict)
+
+
+class Map(Stored):
+    x_label: str
+    y_label: str
+    x: list[float]
+    y: list[float]
+    # By y, then x.
+    values: list[list[float | None]]
+
+
+class Bias(Stored):
+    continuous_price: float
+    continuous_error: float
+    own: Rung | None = None
+    ladder: list[Rung] = Field(default_factory=list)
+    orders: list[ErrorCurve] = Field(default_factory=list)
+    simulation: list[ErrorCurve] = Field(default_factory=list)
+    shift_map: Map | None = None
+    conclusions: list[str]
+
+
+class CashFlow(Stored):
+    time: float
+    label: str
+    expected_amount: float
+    discount: float
+    present_value: float
+
+
+class TradeResult(Stored):
+    id: str
+    verdict: Verdict
+    prices: list[Price]
+    product: str = ""
+    contract: dict[str, Any] = Field(default_factory=dict)
+    market: dict[str, Any] = Field(default_factory=dict)
+    scale: float = 1.0
+    # In money.
+    tolerance: float = 0.0
+    suspect: str | None = None
+    reported: dict[str, float] | None = None
+    comparisons: list[Comparison] = Field(default_factory=list)
+    checks: list[Check] = Field(default_factory=list)
+    findings: list[Finding] = Field(default_factory=list)
+    studied_because: str | None = None
+    convergence: Convergence | None = None
+    stress: list[Sweep] | None = None
+    bias: Bias | None = None
+    cash_flows: list[CashFlow] | None = None
+
+    def _repr_html_(self) -> str:
+        rows = [(p.engine, p.method or p.status, p.value, p.error, p.message) for p in self.prices]
+        return _html_table(f"{self.id}: {self.verdict}", ("engine", "method", "value", "error", "note"), rows)
+
+
+class Counterexample(Stored):
+    kind: Literal["wrong", "nan", "exception", "timeout", "not a number"]
+    quantity: str = "price"
+    ordinary: bool
+    fields: dict[str, Any]
+    call: str
+    candidate: float | None = None
+    message: str | None = None
+    reference: float
+    reference_engine: str
+    confirmed_by: str
+    confirmation: float
+    tolerance: float
+
+    def describe(self) -> str:
+        gave = (
+            self.message
+            or f"gave {'' if self.quantity == 'price' else self.quantity + ' '}{self.candidate or 0.0:.10g}"
+        )
+        return f"{self.call} {gave}; it should be {self.reference:.10g} ({self.reference_engine}; {self.confirmed_by} gives {self.confirmation:.8g})."
+
+
+class Verification(Stored):
+    target: str
+    product: str
+    strict: bool = False
+    cases: dict[str, int]
+    digits: float | None = None
+    regions: list[str] = Field(default_factory=list)
+    diagnosis: str | None = None
+    mistake: str | None = None
+    broken_properties: list[str] = Field(default_factory=list)
+    robustness: list[Counterexample] = Field(default_factory=list)
+    # The two inputs that explain the errors best, and each case's error as a fraction of scale (absent: no number).
+    map_axes: list[str] = Field(default_factory=list)
+    map_points: list[tuple[float, float, float | None]] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)
+
+
+class Heading(Stored):
+    title: str | None = None
+    author: str | None = None
+    model_name: str | None = None
+
+
+class Results(Stored):
+    format_version: int
+    kind: Literal["validate", "converge", "bias", "verify"] = "validate"
+    verdict: Verdict
+    created: str = ""
+    command: str = ""
+    heading: Heading = Field(default_factory=Heading)
+    book: str = ""
+    book_sha256: str = ""
+    seed: int = 0
+    settings: dict[str, Any] = Field(default_factory=dict)
+    tolerances: dict[str, float] = Field(default_factory=dict)
+    versions: dict[str, str] = Field(default_factory=dict)
+    # The chance that any one comparison of correct methods falls outside its band.
+    false_alarm_rate: float | None = None
+    warnings: list[str] = Field(default_factory=list)
+    skipped: list[str] = Field(default_factory=list)
+    trades: list[TradeResult] = Field(default_factory=list)
+    counterexamples: list[Counterexample] | None = None
+    verification: Verification | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.kind == "verify") != (self.verification is not None):
+            raise ValueError("verification must be present if, and only if, kind is verify")
+        for price in (price for trade in self.trades for price in trade.prices):
+            if price.status == "ok" and (price.value is None or price.error is None):
+                raise ValueError(f"a price of {price.id!r} has the status ok but no value or error")
+        return self
+
+    def summary(self) -> str:
+        """The verdict and what lies behind it, as plain text."""
+        check = self.verification
+        if check is None:
+            counts = Counter(trade.verdict for trade in self.trades)
+            lines = [
+                f"{self.verdict.upper()}: {counts['pass']} passed, {counts['fail']} failed, {counts['inconclusive']} inconclusive"
+            ]
+            lines[0] += f", {len(self.skipped)} problems in skipped rows" * bool(self.skipped)
+            notable = [
+                f"  {trade.id!r}: {finding.title}"
+                for trade in self.trades
+                for finding in trade.findings
+                if finding.severity != "low"
+            ]
+            return "\n".join(lines + notable[:20] + [f"  ... and {len(notable) - 20} more"] * (len(notable) > 20))
+        digits = "" if check.digits is None else f", {check.digits:g} digits at worst"
+        lines = [
+            f"{self.verdict.upper()}: {check.target} as {check.product}, {check.cases.get('ordinary', 0)} ordinary cases{digits}"
+        ]
+        lines += [*check.regions, *(example.describe() for example in self.counterexamples or () if example.ordinary)]
+        lines += [*filter(None, [check.diagnosis]), *check.broken_properties]
+        lines += [f"Beyond the ordinary range: {example.describe()}" for example in check.robustness]
+        return "\n  ".join(lines + check.notes)
+
+    def to_json(self) -> str:
+        return self.model_dump_json(exclude_none=True, indent=1)
+
+    def _repr_html_(self) -> str:
+        if self.verification:
+            rows: Sequence[Sequence[Any]] = [(c.call, c.candidate, c.reference) for c in self.counterexamples or ()]
+            return _html_table(f"{self.verification.target}: {self.verdict}", ("call", "returned", "should be"), rows)
+        engines = list(dict.fromkeys(price.engine for trade in self.trades for price in trade.prices))
+        values = [
+            {price.engine: price.value for price in trade.prices if not price.approximate} for trade in self.trades
+        ]
+        rows = [
+            (trade.id, trade.verdict, *map(row.get, engines)) for trade, row in zip(self.trades, values, strict=True)
+        ]
+        return _html_table(f"Verdict: {self.verdict}", ("id", "verdict", *engines), rows)
+
+
+def overall(verdicts: Sequence[Verdict]) -> Verdict:
+    return "fail" if "fail" in verdicts else "inconclusive" if "inconclusive" in verdicts or not verdicts else "pass"
+
+
+def _html_table(caption: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        texts = ("" if cell is None else f"{cell:.8g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f'<table class="tex2jax_ignore"><caption>{html.escape(caption)}</caption>{line("th", columns)}{body}</table>'
+
+
+def read_results(path: str | Path) -> Results:
+    """Open a `results.json` of this or any earlier version."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(_MAX_BYTES + 1)
+        if len(data) > _MAX_BYTES:
+            raise InputError(f"{path}: is larger than the limit of {_MAX_BYTES // 10**6} MB")
+        document = json.loads(data)
+        # Refuses text that no report could be written with, such as half a surrogate pair.
+        json.dumps(document, ensure_ascii=False).encode()
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid JSON: {error}") from None
+    version = document.get("format_version") if isinstance(document, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{path}: format_version: is missing, so this is not a results file of crossprice")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version: {version} is newer than this crossprice reads ({FORMAT_VERSION}); upgrade it"
+        )
+    try:
+        return Results.model_validate(document)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None

@@ -1,0 +1,99 @@
+"""Puts the properties to the engines."""
+
+import math
+from collections.abc import Mapping
+
+from crossprice import pricing
+from crossprice.contracts import Contract, model_for, terms_of
+from crossprice.contracts.terms import Average, Claim, Extreme, Live, Settled
+from crossprice.estimate import Estimate, NoPrice
+from crossprice.market import Market, is_plain
+from crossprice.results import Check, Verdict
+from crossprice.settings import Settings
+from crossprice.validation.properties import properties_of
+from crossprice.validation.verdicts import Judge, greek_tolerance, outcome_of
+
+_VERDICTS: dict[str, Verdict] = {"equivalent": "pass", "different": "fail", "undecided": "inconclusive"}
+
+
+def _check(name: str, engine: str, statement: str, gap: float, band: float, tolerance: float) -> Check:
+    outcome = _VERDICTS[outcome_of(gap, band, tolerance)]
+    return Check(
+        name=name, engine=engine, statement=statement, gap=gap, band=band, tolerance=tolerance, outcome=outcome
+    )
+
+
+def check_properties(
+    contract: Contract, market: Market, known: Mapping[str, Estimate], settings: Settings, judge: Judge
+) -> list[Check]:
+    """`known` holds the trade's own price by engine."""
+    terms = terms_of(contract, market)
+    if isinstance(terms, Settled):
+        return []
+    plain = settings.replace(greeks=False)
+    prices: dict[tuple[str, Contract, Market], Estimate | NoPrice] = {
+        (engine, contract, market): known[engine] for engine in known
+    }
+    checks = []
+    for rule in properties_of(contract, market):
+        tolerance = settings.tolerance * max(pricing.scale_of(*rule.legs[0][1:]), abs(rule.constant) / 1e3)
+        for engine in filter(known.__contains__, rule.engines):
+            total, band = rule.constant, 0.0
+            for weight, related, quotes in rule.legs:
+                if (key := (engine, related, quotes)) not in prices:
+                    prices[key] = pricing.attempt(related, quotes, engine, plain)
+                if isinstance(estimate := prices[key], NoPrice):
+                    break
+                total, band = total + weight * estimate.value, band + abs(weight) * judge.measure(estimate).band
+            else:
+                checks.append(
+                    _check(
+                        rule.name,
+                        engine,
+                        rule.statement,
+                        max(total, 0.0) if rule.inequality else abs(total),
+                        band,
+                        tolerance,
+                    )
+                )
+    if isinstance(terms, Claim | Average | Extreme) and not (
+        isinstance(terms, Claim) and terms.exercise and not terms.exercise.dates
+    ):
+        checks += _residuals(contract, market, terms, known, settings, judge)
+    return checks
+
+
+def _residuals(
+    contract: Contract, market: Market, terms: Live, known: Mapping[str, Estimate], settings: Settings, judge: Judge
+) -> list[Check]:
+    """The grid takes theta from this very equation, so only the other engines are asked."""
+    if (isinstance(terms, Extreme) and terms.record is None) or not is_plain(market):
+        return []
+    estimates = {
+        engine: known[engine] for engine in ("analytic", "montecarlo") if engine in known and known[engine].greeks
+    }
+    if not estimates and "analytic" in known and known["analytic"].method == "closed form":
+        exact = pricing.attempt(contract, market, "analytic", settings.replace(greeks=True))
+        estimates = {"analytic": exact} if isinstance(exact, Estimate) else {}
+    model, instant = model_for(contract, market), 1e-9
+    weights = {
+        "theta": 1.0,
+        "delta": model.log_growth(0.0, instant) / instant * model.price,
+        "gamma": model.variance(0.0, instant) / instant * model.spot**2 / 2,
+        # With the premium paid later, theta already leaves out the interest until then.
+        "price": 0.0 if contract.premium_time else model.log_discount(0.0, instant) / instant,
+    }
+    checks = []
+    for engine, estimate in estimates.items():
+        parts = [(weight, judge.measure(estimate, name)) for name, weight in weights.items()]
+        gap, band = (
+            abs(sum(weight * part.value for weight, part in parts)),
+            sum(abs(weight) * part.band for weight, part in parts),
+        )
+        deviation, scale = math.sqrt(model.variance(0.0, contract.expiry)), pricing.scale_of(contract, market)
+        tolerance = greek_tolerance(
+            "theta", estimate.greeks["theta"], settings.tolerance, scale, model.price, contract.expiry, deviation
+        )
+        statement = "Theta, delta, gamma and the price satisfy the Black-Scholes equation."
+        checks.append(_check("Black-Scholes residual", engine, statement, gap, band, tolerance))
+    return checks

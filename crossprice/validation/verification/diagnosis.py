@@ -1,0 +1,100 @@
+"""Tries the catalogue of mistakes, and keeps one only if it reproduces the candidate's numbers."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from crossprice import pricing
+from crossprice.books import Trade
+from crossprice.estimate import Estimate
+from crossprice.results import Finding
+from crossprice.settings import Settings
+from crossprice.validation.verification.mistakes import Mistake, Pricer, catalogue, discrete_for_continuous
+from crossprice.validation.verification.referee import Trial
+from crossprice.validation.verification.rough_normal import rough_normals
+from crossprice.validation.verification.space import Fields, build, defaults_of
+
+NO_KNOWN_MISTAKE = "No known mistake explains it."
+_MAX_SUGGESTIONS = 3
+
+
+def _pricer(product: str) -> Pricer:
+    settings = Settings()
+
+    def price(fields: Mapping[str, Any]) -> float:
+        contract, market = build(product, fields)
+        for engine in ("analytic", "pde"):
+            if isinstance(found := pricing.attempt(contract, market, engine, settings), Estimate):
+                return found.value
+        raise ValueError
+
+    return price
+
+
+def _mistakes(case: Fields, candidate: float, price: Pricer) -> Iterator[Mistake]:
+    yield from itertools.chain(catalogue(), rough_normals())
+    with contextlib.suppress(Exception):
+        yield from discrete_for_continuous(case, candidate, price)
+
+
+def _gives(mistake: Mistake, case: Fields, price: Pricer) -> float | None:
+    try:
+        return mistake.price(case, price)
+    except (ArithmeticError, LookupError, TypeError, ValueError):
+        return None
+
+
+def diagnose(product: str, failures: Sequence[Trial], fresh: Sequence[Trial]) -> Mistake | None:
+    """A mistake has to fit the failures that suggest it, and then every fresh case, right or wrong."""
+    price, defaults = _pricer(product), defaults_of(product)
+
+    def fits(mistake: Mistake, trial: Trial) -> bool:
+        mistaken, tolerance = _gives(mistake, defaults | trial.fields, price), trial.reference.tolerances["price"]
+        if mistaken is None:
+            return not trial.fails
+        wanted = trial.answer.values["price"]
+        return (
+            abs(mistaken - wanted)
+            <= trial.rounding.get("price", 0.0) + tolerance / 10 + trial.error * trial.reference.scale / 50
+        )
+
+    if not (failures and any(trial.fails for trial in fresh)):
+        return None
+    for mistake in _mistakes(defaults | failures[0].fields, failures[0].answer.values["price"], price):
+        if all(fits(mistake, trial) for trial in (*failures, *fresh)):
+            return mistake
+    return None
+
+
+def explain_reported(trade: Trade, tolerance: float) -> list[Finding]:
+    """One number cannot prove a cause, so these are suggestions."""
+    product, (reported, rounding) = trade.contract.product, trade.reported["price"]
+    case, price = defaults_of(product) | trade.contract.given() | trade.market.given(), _pricer(product)
+    truth, fitting = _gives(Mistake("", "", lambda fields, right: right(fields)), case, price), []
+    for mistake in _mistakes(case, reported, price) if truth is not None else ():
+        mistaken = _gives(mistake, case, price)
+        if (
+            truth is not None
+            and mistaken is not None
+            and abs(mistaken - reported) <= rounding + min(tolerance, abs(reported - truth)) / 100
+        ):
+            fitting.append(mistake.description)
+    if not fitting:
+        return [
+            Finding(
+                severity="low",
+                title="The reported price has no usual explanation",
+                evidence=NO_KNOWN_MISTAKE,
+                remedy="Run `crossprice verify` on that system.",
+            )
+        ]
+    evidence = f"We get the reported number if {'; or if '.join([*dict.fromkeys(fitting)][:_MAX_SUGGESTIONS])}."
+    return [
+        Finding(
+            severity="medium",
+            title="A likely cause of the reported price",
+            evidence=evidence,
+            remedy="Check that convention in the other system.",
+        )
+    ]
