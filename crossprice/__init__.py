@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     )
     from crossprice.errors import InputError, UnsupportedError
     from crossprice.estimate import Estimate
+    from crossprice.implied import implied_vol, implied_vols
     from crossprice.market import (
         Curve,
         Dates,
@@ -74,7 +75,7 @@ __all__ = [
     "dividend_curve_from_futures",
     "dividend_curve_from_parity",
     "exercise_boundary",
-    "price",
+    "implied_vol", "implied_vols", "price",
     "read_book",
     "read_results",
     "validate",
@@ -83,7 +84,7 @@ __all__ = [
     "write_report",
 ]
 
-_HOMES = ("errors", "estimate", "market", "contracts", "pricing", "books", "results", "reports", "validation")
+_HOMES = ("errors", "estimate", "market", "contracts", "pricing", "implied", "books", "results", "reports", "validation")
 
 
 def __getattr__(name: str) -> Any:

@@ -106,7 +106,7 @@ def _duration(model: Model, time: float) -> float:
 
 def _settled(engine: str, terms: Settled, model: Model, with_greeks: bool) -> Estimate:
     discount = model.discount(terms.delivery)
-    value = discount * (terms.asset * model.price + terms.cash)
+    value = terms.value(model.price, discount)
     error = 1e-15 * discount * (abs(terms.asset) * model.price + abs(terms.cash))
     greeks = dict.fromkeys(GREEKS, 0.0) | {
         "delta": discount * terms.asset,

@@ -187,6 +187,9 @@ class Settled:
     asset: float
     cash: float
 
+    def value(self, spot: float, discount: float) -> float:
+        return discount * (self.asset * spot + self.cash)
+
 
 Live = Claim | Average | Extreme
 Terms = Live | Settled

@@ -1,0 +1,85 @@
+"""The closed forms, compiled into loops over arrays. An element outside their plain domain comes back as NaN."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import overload, register_jitable
+
+from crossprice._arrays import Floats
+from crossprice._cores import available_cores
+from crossprice._fields import MAX_PRICE, MAX_RATE, MAX_VOL, MAX_YEARS, MIN_PRICE
+from crossprice._jit import inline, kernel
+from crossprice.analytic import closed, jet
+from crossprice.analytic.normal import log_ratio
+
+_CHUNK = 2**14
+
+for _generic, _plain in jet.ELEMENTARY.items():
+    overload(_generic)((lambda plain: lambda x: (lambda x: plain(x)) if isinstance(x, types.Number) else None)(_plain))
+for _formula in jet.FORMULAS:
+    register_jitable(error_model="numpy")(_formula)
+
+
+@inline
+def _regular(spot: float, vol: float, rate: float, income: float, expiry: float, strike: float) -> bool:
+    in_range = MIN_PRICE <= spot <= MAX_PRICE and 0 < vol <= MAX_VOL and 0 < expiry <= MAX_YEARS and 0 <= strike <= MAX_PRICE
+    return in_range and abs(rate) <= MAX_RATE and abs(income) <= MAX_RATE and vol * vol * expiry > 0
+
+
+@kernel
+def claims(c: Floats, out: Floats) -> None:
+    """The rows of `c`: spot, vol, rate, yield, expiry, strike; the payoffs if clear and if hit (asset, cash, above,
+    below); the payment at a hit (asset, cash); lower, upper and their growth rates."""
+    for i in range(out.size):
+        spot, vol, rate, carry, expiry = c[0, i], c[1, i], c[2, i], c[2, i] - c[3, i], c[4, i]
+        clear, hit = (c[6, i], c[7, i], c[8, i], c[9, i]), (c[10, i], c[11, i], c[12, i], c[13, i])
+        asset, cash, lower, upper = c[14, i], c[15, i], c[16, i], c[17, i]
+        lines = -log_ratio(lower, spot), log_ratio(upper, spot), c[18, i], c[19, i]
+        apart = 0 <= lower < upper and lines[0] + lines[1] > (lines[2] - lines[3]) * expiry and abs(lines[2]) + abs(lines[3]) <= MAX_RATE
+        if not (_regular(spot, vol, rate, c[3, i], expiry, c[5, i]) and apart and clear[2] <= clear[3]):
+            out[i] = math.nan
+        elif not lower < spot < upper:
+            out[i] = math.exp(-rate * expiry) * closed.plain(spot, carry * expiry, vol * vol * expiry, hit) + asset * spot + cash
+        else:
+            due = closed.behind_barrier(spot, vol, carry, expiry, clear, lines, 0) if clear[0] or clear[1] else 0.0
+            due += closed.behind_barrier(spot, vol, carry, expiry, hit, lines, 1) if hit[0] or hit[1] else 0.0
+            out[i] = math.exp(-rate * expiry) * due
+            if asset or cash:
+                out[i] += closed.paid_at_hit(spot, vol, carry, rate, expiry, asset, cash, lines)
+
+
+@kernel
+def lookbacks(c: Floats, out: Floats) -> None:
+    """The rows of `c`: spot, vol, rate, yield, expiry, strike, 1 if floating, side, record."""
+    for i in range(out.size):
+        spot, vol, rate, expiry, side = c[0, i], c[1, i], c[2, i], c[4, i], c[7, i]
+        out[i] = math.nan
+        if _regular(spot, vol, rate, c[3, i], expiry, c[5, i]) and MIN_PRICE <= c[8, i] <= MAX_PRICE:
+            record, strike = side * max(side * c[8, i], side * spot), -1.0 if c[6, i] else c[5, i]
+            value = closed.continuous_lookback(spot, (rate - c[3, i]) * expiry, vol * vol * expiry, side, strike, record)
+            out[i] = math.exp(-rate * expiry) * value
+
+
+def evaluate(loop: Callable[[Floats, Floats], None], rows: list[Any], size: int) -> Floats:
+    """Each row is a number or a flat array. Chunks that fit the cache are shared between the cores."""
+    out, starts = np.empty(size), range(0, size, _CHUNK)
+    workers = min(available_cores(), len(starts)) if size > _CHUNK else 1
+
+    def run(worker: int) -> None:
+        block = np.empty((0, 0))
+        for start in starts[worker::workers]:
+            part = slice(start, start + _CHUNK)
+            fresh = block.shape[1] != out[part].size
+            block = np.empty((len(rows), out[part].size)) if fresh else block
+            for index, row in enumerate(rows):
+                if np.ndim(row) or fresh:
+                    block[index] = row[part] if np.ndim(row) else row
+            loop(block, out[part])
+
+    with ThreadPoolExecutor(workers) as pool:
+        list((pool.map if workers > 1 else map)(run, range(workers)))
+    return out
