@@ -1,5 +1,6 @@
 """Seeded random trades over every product and combination of features."""
 
+import itertools
 import math
 from collections.abc import Callable
 from random import Random
@@ -17,6 +18,7 @@ class Draw(Random):
     def __init__(self, seed: int, extreme: bool) -> None:
         super().__init__(seed)
         self.extreme = extreme
+        self.assets: Fields = {}
         self.spot = self.log_uniform(1e-4, 1e6) if extreme else self.log_uniform(0.5, 5000)
         self.vol, self.expiry = self.log_uniform(0.05, 1.0), self.log_uniform(1 / 365, 10)
         self.rate, self.dividend_yield = self.uniform(-0.02, 0.15), self.uniform(-0.02, 0.1)
@@ -69,8 +71,31 @@ class Draw(Random):
         slope = self.uniform(-spread, spread) / (1.3 * self.expiry)
         return cp.Curve(times=times, values=[level + slope * time for time in times], interpolation=interpolation)
 
-    def market(self) -> cp.Market:
+    def market(self, stochastic: bool) -> cp.Market:
         fields: Fields = {"spot": self.spot, "vol": self.vol, "rate": self.rate, "dividend_yield": self.dividend_yield}
+        if self.assets:
+            return cp.BasketMarket(**fields | self.assets)
+        if stochastic and self.vol and self.chance(0.25):
+            fields |= {
+                "mean_reversion": self.uniform(0.3, 4),
+                "vol_of_vol": self.vol * self.uniform(0.3, 3),
+                "vol_correlation": self.uniform(-0.9, 0.3),
+            }
+            return cp.Market(
+                **fields
+                | (
+                    {"jump_intensity": self.uniform(0.1, 2), "jump_mean": -self.vol / 4, "jump_vol": self.vol / 3}
+                    if self.chance(0.4)
+                    else {}
+                )
+            )
+        if self.chance(0.1):
+            fields |= {
+                "quanto_rate": self.uniform(-0.01, 0.08),
+                "fx_vol": self.uniform(0.03, 0.2),
+                "fx_correlation": self.uniform(-0.8, 0.8),
+                "quanto_fx": 1.3,
+            }
         if self.chance(0.15):
             interpolation = self.choice(["flat_forward", "linear", "spline"])
             fields |= {
@@ -150,6 +175,76 @@ def _fader(draw: Draw) -> Fields:
     return fields | {"fade": draw.choice(["in", "out"]), "fade_time": min(draw.uniform(0.02, 1.1), 1) * draw.expiry}
 
 
+def _chooser(draw: Draw) -> Fields:
+    fields = {"choice_time": draw.uniform(0.02, 0.5) * draw.expiry, "strike": draw.strike()}
+    other = {f"{draw.choice(['call', 'put'])}_expiry": draw.uniform(0.5, 1) * draw.expiry, "put_strike": draw.strike()}
+    return fields | (other if draw.chance(0.5) else {})
+
+
+def _compound(draw: Draw) -> Fields:
+    inner = {f"inner_{name}": value for name, value in draw.option().items()}
+    strike = draw.spot * (min(draw.deviation, 1) + 0.001) * draw.uniform(0.05, 0.8)
+    return inner | {
+        "type": draw.choice(["call", "put"]),
+        "strike": strike,
+        "inner_expiry": draw.expiry * draw.uniform(1, 2),
+    }
+
+
+def _basket(draw: Draw) -> Fields:
+    count, style = draw.choice([2, 2, 3, 4]), draw.choice(["sum", "sum", "best", "worst", "rainbow"])
+    loadings = [
+        draw.choice([-1.0, 1.0]) if draw.extreme and draw.chance(0.4) else draw.uniform(-0.6, 0.95)
+        for _ in range(count)
+    ]
+    draw.assets = {
+        "spot": [draw.strike() for _ in range(count)],
+        "vol": [draw.vol * draw.uniform(0.5, 1) for _ in range(count)],
+        "correlation": [first * second for first, second in itertools.combinations(loadings, 2)],
+    }
+    weights = (
+        [draw.uniform(-0.7, 1) for _ in range(count)]
+        if style == "rainbow" or (style == "sum" and draw.chance(0.5))
+        else []
+    )
+    return draw.option() | {
+        "style": style,
+        "weights": weights,
+        "strike": draw.strike() * (sum(weights) if weights else 1),
+    }
+
+
+def _cliquet(draw: Draw) -> Fields:
+    size = min(draw.deviation, 0.8) + 0.001
+    limits = {"local_floor": -size / 3, "local_cap": size / 2, "global_floor": -size / 4, "global_cap": size}
+    return {name: limit * draw.uniform(0.2, 1) for name, limit in limits.items() if draw.chance(0.6)} | {
+        "resets": draw.dates()
+    }
+
+
+def _variance_swap(draw: Draw) -> Fields:
+    seasoned = (
+        {"elapsed": draw.expiry * draw.random(), "realised_vol": draw.vol * draw.uniform(0.5, 1.5)}
+        if draw.chance(0.4)
+        else {}
+    )
+    return seasoned | {
+        "strike": draw.vol,
+        "observations": draw.dates(),
+        "pays": draw.choice(["variance", "volatility"]),
+    }
+
+
+def _equity_swap(draw: Draw) -> Fields:
+    fields = {
+        "resets": draw.randint(1, 6),
+        "basis": draw.choice(["shares", "principal"]),
+        "with_dividends": draw.chance(0.7),
+    }
+    fields |= {"funding": draw.choice(["floating", "fixed"]), "funding_rate": 0.01, "notional_resets": draw.chance(0.5)}
+    return fields | ({"start": draw.uniform(0, 0.5) * draw.expiry} if draw.chance(0.3) else {})
+
+
 RECIPES: dict[str, Callable[[Draw], Fields]] = {
     "vanilla": lambda draw: draw.option() | draw.exercise(0.7),
     "digital": lambda draw: draw.option() | {"pays": draw.choice(["cash", "asset"])},
@@ -163,8 +258,29 @@ RECIPES: dict[str, Callable[[Draw], Fields]] = {
     ),
     "fader": _fader,
     "slide_in": lambda draw: draw.option() | draw.levels() | draw.past() | {"fixings": draw.dates()},
+    "forward_start": lambda draw: {
+        "type": draw.choice(["call", "put"]),
+        "start": draw.uniform(0.02, 0.9) * draw.expiry,
+        "moneyness": draw.strike() / draw.spot,
+    },
+    "chooser": _chooser,
+    "compound": _compound,
+    "basket": _basket,
+    "cliquet": _cliquet,
+    "variance_swap": _variance_swap,
+    "equity": lambda draw: {},
+    **dict.fromkeys(("forward", "future", "cfd", "fx_forward"), lambda draw: {"strike": draw.strike()}),
+    "ndf": lambda draw: {"strike": draw.strike(), "settles_in": draw.choice(["domestic", "foreign"])},
+    "fx_swap": lambda draw: {
+        "strike": draw.strike(),
+        "near_rate": draw.spot,
+        "near_time": draw.expiry * draw.random() / 2,
+    },
+    "equity_swap": _equity_swap,
+    "dividend_swap": lambda draw: {"strike": draw.spot / 100, "resets": draw.randint(1, 4)},
 }
-_ROTA = [*RECIPES, "barrier", "barrier", "touch", "asian"]
+# The products with the most features are drawn most often.
+_ROTA = [*RECIPES, *["barrier"] * 6, *["touch", "asian", "vanilla", "lookback"] * 2]
 
 
 def random_trade(number: int, product: str | None = None) -> tuple[Contract, cp.Market, bool]:
@@ -174,4 +290,7 @@ def random_trade(number: int, product: str | None = None) -> tuple[Contract, cp.
     fields = {"expiry": draw.expiry} | RECIPES[product](draw)
     if draw.chance(0.15):
         fields |= {"delivery": draw.expiry + draw.uniform(0, 0.1), "premium_time": draw.uniform(0, 0.02)}
-    return PRODUCTS[product](**fields), draw.market(), draw.extreme
+    # Stochastic vol is drawn only where a second method exists to check the first.
+    plain = not fields.keys() & {"exercise", "global_floor", "global_cap"} and fields.get("pays") != "volatility"
+    stochastic = plain and product in ("vanilla", "forward_start", "cliquet", "variance_swap")
+    return PRODUCTS[product](**fields), draw.market(stochastic), draw.extreme

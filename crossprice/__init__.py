@@ -14,19 +14,35 @@ if TYPE_CHECKING:
     from crossprice.contracts import (
         Asian,
         Barrier,
+        Basket,
+        Cfd,
+        Chooser,
+        Cliquet,
+        Compound,
         Corridor,
         Digital,
+        DividendSwap,
+        Equity,
+        EquitySwap,
         Fader,
+        Forward,
+        ForwardStart,
+        Future,
+        FxForward,
+        FxSwap,
         Lookback,
+        Ndf,
         RangeDigital,
         SlideIn,
         Touch,
         Vanilla,
+        VarianceSwap,
     )
     from crossprice.errors import InputError, UnsupportedError
     from crossprice.estimate import Estimate
     from crossprice.implied import implied_vol, implied_vols
     from crossprice.market import (
+        BasketMarket,
         Curve,
         Dates,
         Market,
@@ -34,7 +50,7 @@ if TYPE_CHECKING:
         dividend_curve_from_futures,
         dividend_curve_from_parity,
     )
-    from crossprice.pricing import price
+    from crossprice.pricing import cash_flows, price
     from crossprice.reports import write_report
     from crossprice.results import Results, TradeResult, read_results
     from crossprice.validation import (
@@ -50,15 +66,30 @@ if TYPE_CHECKING:
 __all__ = [
     "Asian",
     "Barrier",
+    "Basket",
+    "BasketMarket",
+    "Cfd",
+    "Chooser",
+    "Cliquet",
+    "Compound",
     "Corridor",
     "Curve",
     "Dates",
     "Digital",
+    "DividendSwap",
+    "Equity",
+    "EquitySwap",
     "Estimate",
     "Fader",
+    "Forward",
+    "ForwardStart",
+    "Future",
+    "FxForward",
+    "FxSwap",
     "InputError",
     "Lookback",
     "Market",
+    "Ndf",
     "RangeDigital",
     "Results",
     "SlideIn",
@@ -66,16 +97,20 @@ __all__ = [
     "TradeResult",
     "UnsupportedError",
     "Vanilla",
+    "VarianceSwap",
     "__version__",
     "analytic",
     "assert_verified",
     "bias",
+    "cash_flows",
     "converge",
     "dividend_curve_from_dividends",
     "dividend_curve_from_futures",
     "dividend_curve_from_parity",
     "exercise_boundary",
-    "implied_vol", "implied_vols", "price",
+    "implied_vol",
+    "implied_vols",
+    "price",
     "read_book",
     "read_results",
     "validate",
@@ -84,7 +119,18 @@ __all__ = [
     "write_report",
 ]
 
-_HOMES = ("errors", "estimate", "market", "contracts", "pricing", "implied", "books", "results", "reports", "validation")
+_HOMES = (
+    "errors",
+    "estimate",
+    "market",
+    "contracts",
+    "pricing",
+    "implied",
+    "books",
+    "results",
+    "reports",
+    "validation",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,9 @@ from crossprice.market import Market
 _SCAN_POINTS = 160
 
 
-def implied_vols(contract: Contract, market: Market, price: float, *, low: float = 1e-4, high: float = 5.0) -> list[float]:
+def implied_vols(
+    contract: Contract, market: Market, price: float, *, low: float = 1e-4, high: float = 5.0
+) -> list[float]:
     """Every vol between `low` and `high` that gives `price`, in order. The market's own vol is not used.
 
     >>> import crossprice as cp
@@ -44,7 +46,9 @@ def implied_vols(contract: Contract, market: Market, price: float, *, low: float
         # Two roots can hide between scan points only around a turn towards the price.
         side = math.copysign(1.0, misses[middle])
         if side * misses[middle] < min(side * misses[before], side * misses[after]) - 1e-12:
-            turn = minimize_scalar(lambda x, side=side: side * miss(x), bounds=(before, after), method="bounded", options={"xatol": 1e-10})
+            turn = minimize_scalar(
+                lambda x, side=side: side * miss(x), bounds=(before, after), method="bounded", options={"xatol": 1e-10}
+            )
             misses[float(turn.x)] = side * float(turn.fun)
     if sum(abs(value) < 4e-16 for value in misses.values()) > (count > 1) * 2:
         raise InputError(f"price: {price!r} does not depend on the vol over part of the range, so it implies none")
@@ -57,6 +61,10 @@ def implied_vol(contract: Contract, market: Market, price: float, *, low: float 
     """The one vol that gives `price`. Raises InputError if there is none, or more than one."""
     vols = implied_vols(contract, market, price, low=low, high=high)
     if len(vols) != 1:
-        found = f"{len(vols)} vols give it ({', '.join(f'{vol:.6g}' for vol in vols)}); see implied_vols" if vols else f"no vol from {low:g} to {high:g} gives it"
+        found = (
+            f"{len(vols)} vols give it ({', '.join(f'{vol:.6g}' for vol in vols)}); see implied_vols"
+            if vols
+            else f"no vol from {low:g} to {high:g} gives it"
+        )
         raise InputError(f"price: is {price!r}, and {found}")
     return vols[0]

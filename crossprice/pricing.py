@@ -7,8 +7,9 @@ from functools import cache
 from types import ModuleType
 from typing import Any
 
+from crossprice.analytic.methods import approximations
 from crossprice.contracts import Contract, model_for, terms_of, unit_of
-from crossprice.contracts.terms import Claim, Settled
+from crossprice.contracts.terms import Claim, Flows, Settled
 from crossprice.errors import InputError, UnsupportedError
 from crossprice.estimate import GREEKS, Estimate, NoPrice
 from crossprice.market import Market, Model, spot_of
@@ -35,6 +36,34 @@ def price(
     return price_with(contract, market, engine, Settings(**settings) if settings else _DEFAULTS, method)
 
 
+def cash_flows(contract: Contract, market: Market) -> list[dict[str, Any]]:
+    """A linear product's flows: `time`, `label`, `expected_amount`, `discount` and `present_value`."""
+    from crossprice.analytic.flows import expected
+
+    model, terms, rows = model_for(contract, market), terms_of(contract, market), []
+    if isinstance(terms, Settled):
+        flows = [(terms.delivery, "known payment", terms.value(model.price, 1.0))]
+    elif isinstance(terms, Flows):
+        flows = [(flow.paid, flow.label, expected(flow, model)) for flow in terms.flows]
+    else:
+        raise UnsupportedError(f"a {contract.product} has no table of cash flows")
+    for time, label, amount in sorted(flows, key=lambda flow: flow[0]):
+        amount, discount = (
+            amount * contract.quantity * market.quanto_fx,
+            model.discount(time) / model.discount(contract.premium_time),
+        )
+        rows += [
+            {
+                "time": time,
+                "label": label,
+                "expected_amount": amount,
+                "discount": discount,
+                "present_value": amount * discount,
+            }
+        ] * bool(amount)
+    return rows
+
+
 def scale_of(contract: Contract, market: Market) -> float:
     """What the tolerance is a fraction of."""
     return abs(contract.quantity) * market.quanto_fx * unit_of(contract, spot_of(market))
@@ -56,7 +85,7 @@ def engines_for(contract: Contract, market: Market) -> tuple[str, ...]:
 
 def approximations_for(contract: Contract, market: Market) -> list[str]:
     model = model_for(contract, market)
-    return [*_engine("analytic").approximations(terms_of(contract, market), model)]
+    return [*approximations(terms_of(contract, market), model)]
 
 
 def price_with(
@@ -65,7 +94,7 @@ def price_with(
     module, model, terms = _engine(engine), model_for(contract, market), terms_of(contract, market)
     estimate: Estimate
     if method is not None:
-        if engine != "analytic" or method not in module.approximations(terms, model):
+        if engine != "analytic" or method not in approximations(terms, model):
             raise UnsupportedError(f"the {engine} engine has no approximation {method!r} for this contract")
         estimate = module.approximate(method, contract, terms, model, settings)
     elif isinstance(terms, Settled):

@@ -17,34 +17,73 @@ from crossprice.contracts.terms import Settled
 from crossprice.errors import InputError
 from crossprice.market import Market
 
-_LISTS = frozenset(("monitoring", "fixings", "exercise_dates", "past_fixings", "weights", "dividend_times", "dividend_amounts", "dividend_pay_times"))
+_LISTS = frozenset(
+    (
+        "monitoring",
+        "fixings",
+        "exercise_dates",
+        "past_fixings",
+        "weights",
+        "dividend_times",
+        "dividend_amounts",
+        "dividend_pay_times",
+    )
+)
 _MARKET = ("spot", "vol", "rate", "dividend_yield", "expiry")
-_COMPILED = frozenset((
-    *_MARKET, "type", "strike", "pays", "amount", "lower", "upper", "knock", "rebate", "rebate_at", "touch", "pay_at",
-    "lower_growth", "upper_growth", "running_min", "running_max",
-))
+_COMPILED = frozenset(
+    (
+        *_MARKET,
+        "type",
+        "strike",
+        "pays",
+        "amount",
+        "lower",
+        "upper",
+        "knock",
+        "rebate",
+        "rebate_at",
+        "touch",
+        "pay_at",
+        "lower_growth",
+        "upper_growth",
+        "running_min",
+        "running_max",
+    )
+)
 _NOTHING = [0.0, 0.0, 0.0, math.inf]
 
 
 def _pair(product: str, fields: dict[str, Any]) -> tuple[Contract, Market]:
     market = Market(**{name: value for name, value in fields.items() if name in Market.model_fields})
-    return PRODUCTS[product](**{name: value for name, value in fields.items() if name not in Market.model_fields}), market
+    return PRODUCTS[product](
+        **{name: value for name, value in fields.items() if name not in Market.model_fields}
+    ), market
 
 
 def _one(contract: Contract, market: Market) -> float:
     model, terms = model_for(contract, market), terms_of(contract, market)
-    value = terms.value(model.price, model.discount(terms.delivery)) if isinstance(terms, Settled) else exact(terms, model).value
+    value = (
+        terms.value(model.price, model.discount(terms.delivery))
+        if isinstance(terms, Settled)
+        else exact(terms, model).value
+    )
     return value * contract.quantity * market.quanto_fx / model.discount(contract.premium_time)
 
 
-def elementwise(fields: dict[str, Any], one: Callable[[dict[str, Any]], float], many: Callable[[dict[str, Any], int], Floats] | None = None) -> Any:
+def elementwise(
+    fields: dict[str, Any],
+    one: Callable[[dict[str, Any]], float],
+    many: Callable[[dict[str, Any], int], Floats] | None = None,
+) -> Any:
     """Apply `one` to every element that `many`, if given, leaves as NaN."""
     fields = {name: value for name, value in fields.items() if value is not None}
     arrays = {name: np.asarray(value) for name, value in fields.items() if name not in _LISTS and np.ndim(value)}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
-        raise InputError(f"the shapes do not broadcast: {', '.join(f'{name} {array.shape}' for name, array in arrays.items())}") from None
+        raise InputError(
+            f"the shapes do not broadcast: {', '.join(f'{name} {array.shape}' for name, array in arrays.items())}"
+        ) from None
     flat = {name: np.broadcast_to(array, shape).reshape(-1) for name, array in arrays.items()}
     size = math.prod(shape)
 
@@ -52,7 +91,9 @@ def elementwise(fields: dict[str, Any], one: Callable[[dict[str, Any]], float], 
         try:
             return one(fields | {name: array[index : index + 1].tolist()[0] for name, array in flat.items()})
         except InputError as error:
-            raise InputError(f"{error} (at index {', '.join(map(str, np.unravel_index(index, shape)))})" if shape else str(error)) from None
+            raise InputError(
+                f"{error} (at index {', '.join(map(str, np.unravel_index(index, shape)))})" if shape else str(error)
+            ) from None
 
     if not shape:
         return np.float64(element(0))
@@ -77,7 +118,11 @@ def _claim_rows(product: str, f: dict[str, Any]) -> list[Any]:
         return [*_NOTHING, *_NOTHING, *paid, *levels]
     if f.get("knock") == "in" or f.get("touch") == "one":
         return [*refund, *payoff, 0.0, 0.0, *levels]
-    return [*payoff, *refund, 0.0, 0.0, *levels] if f.get("rebate_at") == "expiry" else [*payoff, *_NOTHING, 0.0, rebate, *levels]
+    return (
+        [*payoff, *refund, 0.0, 0.0, *levels]
+        if f.get("rebate_at") == "expiry"
+        else [*payoff, *_NOTHING, 0.0, rebate, *levels]
+    )
 
 
 def _compiled(product: str, f: dict[str, Any], size: int) -> Floats:
@@ -87,18 +132,32 @@ def _compiled(product: str, f: dict[str, Any], size: int) -> Floats:
     if product == "lookback":
         on_maximum = (f["type"] == "call") == ("strike" in f)
         record = f.get("running_max" if on_maximum else "running_min", f["spot"])
-        return compiled.evaluate(compiled.lookbacks, [*market, float("strike" not in f), 1.0 if on_maximum else -1.0, record], size)
-    values = compiled.evaluate(compiled.claims, [*market, *_claim_rows(product, f), f.get("lower_growth", 0.0), f.get("upper_growth", 0.0)], size)
+        return compiled.evaluate(
+            compiled.lookbacks, [*market, float("strike" not in f), 1.0 if on_maximum else -1.0, record], size
+        )
+    values = compiled.evaluate(
+        compiled.claims,
+        [*market, *_claim_rows(product, f), f.get("lower_growth", 0.0), f.get("upper_growth", 0.0)],
+        size,
+    )
     if np.all(f.get("amount", 1.0) >= 0) and np.all(f.get("rebate", 0.0) >= 0):
         np.maximum(values, 0.0, out=values)  # Only rounding can have made them negative.
     return values
 
 
 def _price(product: str, fields: dict[str, Any]) -> Any:
-    given = {name for name, value in fields.items() if value is not None and not (isinstance(value, str) and value in ("continuous", "european"))}
+    given = {
+        name
+        for name, value in fields.items()
+        if value is not None and not (isinstance(value, str) and value in ("continuous", "european"))
+    }
     numbers = all(np.asarray(fields.get(name, 0.0)).dtype.kind in "fiu" for name in _MARKET)
     closed = product != "asian" and given <= _COMPILED and numbers
-    return elementwise(fields, lambda one: _one(*_pair(product, one)), (lambda many, size: _compiled(product, many, size)) if closed else None)
+    return elementwise(
+        fields,
+        lambda one: _one(*_pair(product, one)),
+        (lambda many, size: _compiled(product, many, size)) if closed else None,
+    )
 
 
 def vanilla(**fields: Any) -> Any:

@@ -26,7 +26,9 @@ for _formula in jet.FORMULAS:
 
 @inline
 def _regular(spot: float, vol: float, rate: float, income: float, expiry: float, strike: float) -> bool:
-    in_range = MIN_PRICE <= spot <= MAX_PRICE and 0 < vol <= MAX_VOL and 0 < expiry <= MAX_YEARS and 0 <= strike <= MAX_PRICE
+    in_range = (
+        MIN_PRICE <= spot <= MAX_PRICE and 0 < vol <= MAX_VOL and 0 < expiry <= MAX_YEARS and 0 <= strike <= MAX_PRICE
+    )
     return in_range and abs(rate) <= MAX_RATE and abs(income) <= MAX_RATE and vol * vol * expiry > 0
 
 
@@ -39,11 +41,19 @@ def claims(c: Floats, out: Floats) -> None:
         clear, hit = (c[6, i], c[7, i], c[8, i], c[9, i]), (c[10, i], c[11, i], c[12, i], c[13, i])
         asset, cash, lower, upper = c[14, i], c[15, i], c[16, i], c[17, i]
         lines = -log_ratio(lower, spot), log_ratio(upper, spot), c[18, i], c[19, i]
-        apart = 0 <= lower < upper and lines[0] + lines[1] > (lines[2] - lines[3]) * expiry and abs(lines[2]) + abs(lines[3]) <= MAX_RATE
+        apart = (
+            0 <= lower < upper
+            and lines[0] + lines[1] > (lines[2] - lines[3]) * expiry
+            and abs(lines[2]) + abs(lines[3]) <= MAX_RATE
+        )
         if not (_regular(spot, vol, rate, c[3, i], expiry, c[5, i]) and apart and clear[2] <= clear[3]):
             out[i] = math.nan
         elif not lower < spot < upper:
-            out[i] = math.exp(-rate * expiry) * closed.plain(spot, carry * expiry, vol * vol * expiry, hit) + asset * spot + cash
+            out[i] = (
+                math.exp(-rate * expiry) * closed.plain(spot, carry * expiry, vol * vol * expiry, hit)
+                + asset * spot
+                + cash
+            )
         else:
             due = closed.behind_barrier(spot, vol, carry, expiry, clear, lines, 0) if clear[0] or clear[1] else 0.0
             due += closed.behind_barrier(spot, vol, carry, expiry, hit, lines, 1) if hit[0] or hit[1] else 0.0
@@ -60,7 +70,9 @@ def lookbacks(c: Floats, out: Floats) -> None:
         out[i] = math.nan
         if _regular(spot, vol, rate, c[3, i], expiry, c[5, i]) and MIN_PRICE <= c[8, i] <= MAX_PRICE:
             record, strike = side * max(side * c[8, i], side * spot), -1.0 if c[6, i] else c[5, i]
-            value = closed.continuous_lookback(spot, (rate - c[3, i]) * expiry, vol * vol * expiry, side, strike, record)
+            value = closed.continuous_lookback(
+                spot, (rate - c[3, i]) * expiry, vol * vol * expiry, side, strike, record
+            )
             out[i] = math.exp(-rate * expiry) * value
 
 

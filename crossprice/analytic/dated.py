@@ -60,7 +60,7 @@ def _knock_out(claim: Claim, model: Model, tilt: float) -> tuple[float, float]:
     if not (payoffs or at_hit):
         return 0.0, 0.0
     levels = _levels(claim.trigger, model)
-    times = np.array(sorted({*levels, *model.drops, claim.expiry}))
+    times = np.array(sorted({*levels, *(ex for ex in model.drops if ex <= claim.expiry), claim.expiry}))
     rebates = (
         at_hit.asset * spot * np.exp(model.log_growth(0.0, times))
         if in_asset

@@ -2,10 +2,10 @@
 
 import math
 
-from crossprice.analytic.greeks import Method, greeks_of
-from crossprice.analytic.methods import exact
+from crossprice.analytic.greeks import greeks_of
+from crossprice.analytic.methods import Method, approximations, exact
 from crossprice.contracts import Contract
-from crossprice.contracts.terms import Average, Claim, Extreme, Live, Terms
+from crossprice.contracts.terms import Live
 from crossprice.estimate import Estimate
 from crossprice.market import Model
 from crossprice.settings import Settings
@@ -13,23 +13,6 @@ from crossprice.settings import Settings
 
 def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
     return _estimate(exact, contract, terms, model, settings)
-
-
-def approximations(terms: Terms, model: Model) -> dict[str, Method]:
-    """The formulas with a bias of their own that apply to these terms, by name."""
-    if isinstance(terms, Average) and not terms.geometric and not model.drops:
-        from crossprice.analytic.moments import turnbull_wakeman
-
-        return {"turnbull-wakeman": turnbull_wakeman}
-    if model.flat and (
-        terms.dates
-        if isinstance(terms, Extreme)
-        else isinstance(terms, Claim) and terms.trigger and terms.trigger.dates and not terms.exercise
-    ):
-        from crossprice.analytic.corrections import corrections_for
-
-        return corrections_for(terms, model)
-    return {}
 
 
 def approximate(name: str, contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:

@@ -1,16 +1,14 @@
 """Greeks: exact where the method runs on jets, and by high-order differences of the quadrature elsewhere."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 from crossprice.analytic.jet import jet, parts
+from crossprice.analytic.methods import Method
 from crossprice.analytic.result import EPSILON, Valued
 from crossprice.contracts import Contract, terms_at
-from crossprice.contracts.terms import Average, Claim, Live, Settled
+from crossprice.contracts.terms import Average, Choice, Claim, Extreme, Live, Settled, first_event
 from crossprice.market import Model
 
-Method = Callable[[Any, Model], Valued]
 # A first and a second derivative, then a bound on the error of each.
 Derivatives = tuple[float, float, float, float]
 
@@ -19,19 +17,9 @@ _CENTRAL = (-2, -1, 1, 2), (1, -8, 8, -1), (-1, 16, 16, -1), (0, -6, 6, 0), (0, 
 _FORWARD = (1, 2, 3, 4), (48, -36, 16, -3), (0, 0, 0, 0), (36, -18, 4, 0), (0, 0, 0, 0)
 
 
-def _first_event(terms: Live, model: Model) -> float:
-    schedules = (terms.trigger and terms.trigger.dates,) if isinstance(terms, Claim) else (terms.dates,)
-    times = [terms.expiry, *(dates[0] for dates in (*schedules, model.ex_dates, model.knots) if dates)]
-    if isinstance(terms, Claim):
-        times += [part.dates[0] for part in (terms.accrual, terms.coupons, terms.exercise) if part and part.dates]
-        if terms.trigger:
-            times.append(terms.trigger.start or terms.trigger.end)
-    return min(times)
-
-
 def _natural_moves(terms: Live, model: Model, strike: float) -> dict[str, float]:
     """For each input, a move over which the price is smooth."""
-    soonest = _first_event(terms, model)
+    soonest = min((first_event(terms), *model.ex_dates, *model.knots))
     share = sum(terms.weights) if isinstance(terms, Average) else 1.0
     horizon = terms.expiry / 4 if isinstance(terms, Average) and terms.dates and terms.strike is not None else 0.0
     whole = min(math.sqrt(model.variance(0.0, terms.expiry)), 1.0) or 1e-3
@@ -53,7 +41,7 @@ def _natural_moves(terms: Live, model: Model, strike: float) -> dict[str, float]
 def greeks_of(
     method: Method, contract: Contract, terms: Live, model: Model, base: Valued
 ) -> tuple[dict[str, float], dict[str, float]]:
-    strike = getattr(contract, "strike", None)
+    strike = getattr(contract, "strike", None) if isinstance(terms, Claim | Average | Extreme | Choice) else None
     natural = _natural_moves(terms, model, strike or model.spot)
 
     def price(moves: dict[str, float]) -> Valued:

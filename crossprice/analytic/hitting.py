@@ -23,7 +23,9 @@ def _setting(fields: dict[str, Any], time: float) -> tuple[Model, Lines | None]:
     """No lines if a level is hit already."""
     if not 0 <= time < math.inf:
         raise InputError(f"time: must be at least 0, got {time}")
-    touch = Touch(expiry=min(time, 100.0) or 1e-9, touch="one", **{name: fields[name] for name in _LEVELS if name in fields})
+    touch = Touch(
+        expiry=min(time, 100.0) or 1e-9, touch="one", **{name: fields[name] for name in _LEVELS if name in fields}
+    )
     market = Market(**{name: value for name, value in fields.items() if name not in (*_LEVELS, "time", "expiry")})
     model, terms = model_for(touch, market), terms_of(touch, market)
     if not model.flat:
@@ -43,7 +45,9 @@ def _distribution(fields: dict[str, Any]) -> float:
 
 def _density(fields: dict[str, Any]) -> float:
     model, lines = _setting(fields, fields["time"])
-    return max(parts(_transform(model, lines, 0.0, jet(fields["time"], 1.0)))[1], 0.0) if lines and fields["time"] else 0.0
+    return (
+        max(parts(_transform(model, lines, 0.0, jet(fields["time"], 1.0)))[1], 0.0) if lines and fields["time"] else 0.0
+    )
 
 
 def _mean(fields: dict[str, Any]) -> float:
@@ -62,7 +66,9 @@ def _mean(fields: dict[str, Any]) -> float:
         # By then the corridor is certain to have been left.
         expiry = 10 * ((down + up) / model.vol) ** 2
         if drift != upper_growth:
-            expiry = min(expiry, 2 * (down + up) / abs(drift - upper_growth) + 400 * (model.vol / (drift - upper_growth)) ** 2)
+            expiry = min(
+                expiry, 2 * (down + up) / abs(drift - upper_growth) + 400 * (model.vol / (drift - upper_growth)) ** 2
+            )
         return -parts(_transform(model, lines, jet(0.0, 1.0), expiry))[1]
     hit, slope, _ = parts(_transform(model, lines, jet(0.0, 1.0), expiry))
     return float(expiry * (1 - hit) - slope)

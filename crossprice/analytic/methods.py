@@ -1,27 +1,62 @@
 """Which method prices which terms. Those that need NumPy and Numba are imported when first used."""
 
+import importlib
 import math
-from functools import singledispatch
+from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 from crossprice.analytic import closed
 from crossprice.analytic.claims import price_claim
 from crossprice.analytic.geometric import price_geometric
 from crossprice.analytic.jet import exp, value_of
 from crossprice.analytic.result import Valued, rounding
-from crossprice.contracts.terms import Average, Claim, Extreme, Live
+from crossprice.contracts.terms import (
+    Average,
+    Choice,
+    Claim,
+    Extreme,
+    Flows,
+    Live,
+    Ranked,
+    Realised,
+    Returns,
+    Terms,
+    Trigger,
+)
 from crossprice.errors import UnsupportedError
 from crossprice.market import Model
 
+Method = Callable[[Any, Any], Valued]
 
-@singledispatch
+
+@cache
+def _lazy(name: str) -> Any:
+    module, _, function = name.partition(".")
+    return getattr(importlib.import_module(f"crossprice.analytic.{module}"), function)
+
+
 def exact(terms: Live, model: Model) -> Valued:
-    raise NotImplementedError(type(terms))
+    method = _EXACT[type(terms)]
+    valued: Valued = (_lazy(method) if isinstance(method, str) else method)(terms, model)
+    return valued
 
 
-exact.register(Claim, price_claim)
+def approximations(terms: Terms, model: Model) -> dict[str, Method]:
+    """The formulas with a bias of their own that apply to these terms, by name."""
+    found: dict[str, Method] = {}
+    match terms:
+        case Average(geometric=False) if not model.drops:
+            found = {"turnbull-wakeman": _lazy("moments.turnbull_wakeman")}
+        case Extreme(dates=tuple()) | Claim(trigger=Trigger(dates=tuple()), exercise=None) if model.flat:
+            found = _lazy("corrections.corrections_for")(terms, model)
+        case Ranked():
+            found = _lazy("baskets.approximations_for")(terms, model)
+        case Realised():
+            found = _lazy("variance.approximations_for")(terms, model)
+    return found
 
 
-@exact.register
 def _average(terms: Average, model: Model) -> Valued:
     if model.drops or (model.has_escrow and terms.geometric):
         raise UnsupportedError("with these cash dividends the average has no one-dimensional recursion")
@@ -32,7 +67,6 @@ def _average(terms: Average, model: Model) -> Valued:
     return price_arithmetic(terms, model)
 
 
-@exact.register
 def _extreme(terms: Extreme, model: Model) -> Valued:
     if model.drops or model.has_escrow or (terms.dates is None and not model.flat):
         raise UnsupportedError("lookbacks need a market without cash dividends and, if continuous, flat rates and vol")
@@ -46,3 +80,15 @@ def _extreme(terms: Extreme, model: Model) -> Valued:
     value = discount * closed.continuous_lookback(spot, growth, variance, terms.side, strike, record)
     size = value_of(value + discount * (spot * (1 + exp(growth)) + max(record, strike)))
     return Valued(value, rounding(size, value_of(growth), math.sqrt(value_of(variance))), "closed form")
+
+
+_EXACT: dict[type, Method | str] = {
+    Claim: price_claim,
+    Average: _average,
+    Extreme: _extreme,
+    Choice: "choices.price_choice",
+    Ranked: "baskets.price_basket",
+    Returns: "cliquets.price_returns",
+    Realised: "variance.price_realised",
+    Flows: "flows.price_flows",
+}

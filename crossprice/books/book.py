@@ -16,7 +16,7 @@ from crossprice.books.fields import OWN, REPORTED, choose, field_for, kinds_of, 
 from crossprice.books.notation import Notation
 from crossprice.books.options import MAX_ID_LENGTH, ReadOptions
 from crossprice.books.tables import Row, Table, is_blank, read_bytes, read_table
-from crossprice.contracts import PRODUCTS, Contract, model_for
+from crossprice.contracts import PRODUCTS, Contract, model_for, terms_of
 from crossprice.errors import InputError
 from crossprice.market import Dates, Market
 
@@ -190,6 +190,7 @@ class _Builder:
             return None
         with _field_of("", faults):
             model_for(contract, market)
+            terms_of(contract, market)
         return Trade(name, contract, market, dict(sorted(reported.items())))
 
 

@@ -34,8 +34,6 @@ class CellReader:
             return self._curve("vol" if "vol" in kinds else "rate", cell)
         if "schedule" in kinds:
             return self._schedule(name, cell)
-        if "several" in kinds and len(items := self.notation.items(cell)) > 1:
-            return [self.value(name, tuple(kind for kind in kinds if kind != "several"), item) for item in items]
         for kind in kinds:
             match kind:
                 case "vol" | "rate":

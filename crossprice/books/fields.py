@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from crossprice.contracts import PRODUCTS
 from crossprice.estimate import GREEKS
-from crossprice.market import Dates, Market
+from crossprice.market import BasketMarket, Dates
 
 REPORTED = {f"reported_{name}": name for name in ("price", *GREEKS)}
 # Fields that the reader itself acts on, with how each is written.
@@ -92,7 +92,11 @@ def kinds_of(model: type[BaseModel]) -> dict[str, tuple[Any, ...]]:
 @cache
 def known_fields() -> dict[str, str]:
     """From a squashed heading to the field that it means."""
-    names = [*OWN, *REPORTED, *(name for model in (Market, Dates, *PRODUCTS.values()) for name in model.model_fields)]
+    names = [
+        *OWN,
+        *REPORTED,
+        *(name for model in (BasketMarket, Dates, *PRODUCTS.values()) for name in model.model_fields),
+    ]
     synonyms = {squash(other): name for name, others in _SYNONYMS.items() for other in others.split()}
     return synonyms | {squash(name): name for name in names}
 

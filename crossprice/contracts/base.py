@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from crossprice._fields import Amount, FutureTime, Price, Record, Strike, Time
 from crossprice.contracts.terms import Claim, Payoff, Settled, Terms
 from crossprice.errors import InputError
-from crossprice.market import Market, Model, model_of, spot_of
+from crossprice.market import Market, Model, has_stochastic_vol, model_of, spot_of
 
 OptionType = Annotated[Literal["call", "put"], Field(description="Call or put.")]
 Lower = Annotated[Strike | None, Field(description="The lower level; none if absent or 0.")]
@@ -46,6 +46,12 @@ class Contract(Record):
     def _terms(self, spot: float) -> Terms:
         """What is still owed, per unit of quantity."""
 
+    def _terms_in(self, market: Market) -> Terms:
+        """For the few contracts whose terms depend on more of the market than its spot."""
+        if has_stochastic_vol(market):
+            raise InputError(f"vol_of_vol: stochastic vol and jumps are not modelled for this {self.product}")
+        return self._terms(spot_of(market))
+
     def _unit(self, spot: float) -> float:
         """What tolerances are fractions of, per unit of quantity."""
         return spot
@@ -76,7 +82,7 @@ class Contract(Record):
 
 def model_for(contract: Contract, market: Market) -> Model:
     """The market as this contract's engines see it. Raises InputError if the two do not fit together."""
-    if not isinstance(contract, Contract) or not isinstance(market, contract.market_type):
+    if not isinstance(contract, Contract) or type(market) is not contract.market_type:
         raise InputError(
             f"expected a contract and its market, got {type(contract).__name__} and {type(market).__name__}"
         )
@@ -84,7 +90,7 @@ def model_for(contract: Contract, market: Market) -> Model:
 
 
 def terms_of(contract: Contract, market: Market) -> Terms:
-    return contract._terms(spot_of(market))
+    return contract._terms_in(market)
 
 
 def terms_at(contract: Contract, spot: float) -> Terms:

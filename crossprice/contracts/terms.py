@@ -5,7 +5,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 
 def _earlier(times: tuple[float, ...], elapsed: float) -> tuple[float, ...]:
@@ -180,6 +180,154 @@ class Extreme:
 
 
 @dataclass(frozen=True, slots=True)
+class Alternative:
+    """`weight` European claims, and `cash` paid when the choice is made."""
+
+    claim: Claim
+    weight: float = 1.0
+    cash: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """At `time` the holder takes the better of two alternatives, whose worth then is paid `lag` later."""
+
+    expiry: float
+    delivery: float
+    time: float
+    lag: float
+    alternatives: tuple[Alternative, Alternative]
+
+    def aged(self, elapsed: float, spot: float) -> Self:
+        first, second = (replace(option, claim=option.claim.aged(elapsed, spot)) for option in self.alternatives)
+        time = self.time - elapsed if self.time else 0.0
+        return replace(
+            self,
+            expiry=self.expiry - elapsed,
+            delivery=self.delivery - elapsed,
+            time=time,
+            alternatives=(first, second),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Ranked:
+    """Pays `sign * (weights . prices - strike)` if positive, with the prices sorted from best to worst if `ranked`."""
+
+    expiry: float
+    delivery: float
+    sign: float
+    strike: float
+    weights: tuple[float, ...]
+    ranked: bool
+
+    def aged(self, elapsed: float, spot: float) -> Self:
+        return replace(self, expiry=self.expiry - elapsed, delivery=self.delivery - elapsed)
+
+
+@dataclass(frozen=True, slots=True)
+class Periods:
+    """Successive periods from `start` to each of `dates`. One that began by today is measured from `reference`,
+    where None is today's spot, whatever that is."""
+
+    expiry: float
+    delivery: float
+    amount: float
+    start: float
+    dates: tuple[float, ...]
+    reference: float | None
+
+    def aged(self, elapsed: float, spot: float) -> Self:
+        return replace(
+            self,
+            expiry=self.expiry - elapsed,
+            delivery=self.delivery - elapsed,
+            dates=_earlier(self.dates, elapsed),
+            start=self.start - elapsed if self.start else 0.0,
+            reference=self.reference or (None if self.start else spot),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Returns(Periods):
+    """Pays `amount` times (`earned` plus each period's return held within `local`) held within `overall`.
+
+    With `per_start_price`, the amount is multiplied by the price at `start`.
+    """
+
+    local: tuple[float, float]
+    overall: tuple[float, float] = (-math.inf, math.inf)
+    earned: float = 0.0
+    per_start_price: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Realised(Periods):
+    """Pays `amount` times (V - `strike`), where V is (`earned` + the squared log returns) / `years`, or its `root`."""
+
+    strike: float
+    earned: float
+    years: float
+    root: bool
+    # Strikes, and the prices of the out-of-the-money options there.
+    quotes: tuple[tuple[float, float], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    """`amount` times a quantity, times the price at `times`, over the price at `per`, paid at `paid`.
+
+    The quantity is 1 (`cash`), the `price` at `end`, the `dividends` that go ex in (start, end], the same `reinvested`
+    until `end`, or the floating `interest` on 1 over that period.
+    """
+
+    label: str
+    paid: float
+    amount: float
+    kind: Literal["cash", "price", "dividends", "reinvested", "interest"] = "cash"
+    start: float = 0.0
+    end: float = 0.0
+    times: float | None = None
+    per: float | None = None
+
+    def aged(self, elapsed: float) -> Self:
+        moments = ("paid", "start", "end", "times", "per")
+        return replace(self, **{name: time - elapsed for name in moments if (time := getattr(self, name))})
+
+
+@dataclass(frozen=True, slots=True)
+class Flows:
+    expiry: float
+    delivery: float
+    flows: tuple[Flow, ...]
+
+    def aged(self, elapsed: float, spot: float) -> Self:
+        return type(self)(
+            self.expiry - elapsed, self.delivery - elapsed, tuple(flow.aged(elapsed) for flow in self.flows)
+        )
+
+
+def first_event(terms: "Live") -> float:
+    """The first time after today at which anything is fixed, watched or decided."""
+    times: list[float | None] = [terms.expiry]
+    match terms:
+        case Claim():
+            times += [
+                part.dates[0]
+                for part in (terms.trigger, terms.accrual, terms.coupons, terms.exercise)
+                if part and part.dates
+            ]
+            times += [terms.trigger.start, terms.trigger.end] if terms.trigger else []
+        case Average() | Extreme() | Periods():
+            times += [*(terms.dates or ())[:1], getattr(terms, "start", None)]
+        case Choice():
+            times.append(terms.time)
+        case Flows():
+            times += [time for flow in terms.flows for time in (flow.paid, flow.start, flow.end)]
+    return min(filter(None, times))
+
+
+@dataclass(frozen=True, slots=True)
 class Settled:
     """Nothing is left to chance: `asset` times today's spot, plus `cash`, is paid on delivery."""
 
@@ -191,5 +339,5 @@ class Settled:
         return discount * (self.asset * spot + self.cash)
 
 
-Live = Claim | Average | Extreme
+Live = Claim | Average | Extreme | Choice | Ranked | Returns | Realised | Flows
 Terms = Live | Settled

@@ -1,5 +1,6 @@
 """The market as the engines see it: discount, growth and variance between two times."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -75,12 +76,48 @@ class Model:
         """Today's quoted price."""
         return self.spot + self.escrow(0.0)
 
+    @property
+    def largest_price(self) -> float:
+        return self.price
+
     def discount(self, time: float) -> float:
         return math.exp(self.log_discount(0.0, time))
 
     def forward(self, time: float) -> float:
         """Of the lognormal part, before any drops."""
         return self.spot * math.exp(self.log_growth(0.0, time))
+
+    def dividend_nodes(self, start: float, end: float, reinvested: bool) -> list[tuple[float, float, float]]:
+        """The dividends that go ex in (start, end], as (time, share of the price then, cash).
+
+        A yield is integrated by Gauss's rule. Reinvested, each grows until `end` at the asset's funding rate.
+        """
+        from numpy.polynomial.legendre import leggauss
+
+        def grown(time: float) -> float:
+            jumps = sum(self.log_growth(just_before(ex), ex) for ex in self.ex_dates if time < ex <= end)
+            return math.exp(self.log_growth(time, end) - jumps + self.log_income(time, end)) if reinvested else 1.0
+
+        nodes = []
+        for ex in (ex for ex in self.ex_dates if start < ex <= end):
+            before = just_before(ex)
+            cash = self.drops.get(ex, 0.0) + self.escrow(before) - self.escrow(ex)
+            nodes.append((before, -math.expm1(self.log_growth(before, ex)) * grown(ex), cash * grown(ex)))
+        marks = sorted({start, end, *(time for time in (*self.knots, *self.ex_dates) if start < time < end)})
+        for first, last in itertools.pairwise(marks):
+            points, weights = leggauss(3 + math.ceil(last - first))
+            for point, weight in zip(points.tolist(), weights.tolist(), strict=True):
+                time, step = first + (last - first) * (point + 1) / 2, 1e-4 * (last - first) * (1 - abs(point))
+                if (
+                    share := self.log_income(time - step, time + step)
+                    / (2 * step)
+                    * (last - first)
+                    * weight
+                    / 2
+                    * grown(time)
+                ):
+                    nodes.append((time, share, -share * self.escrow(time)))
+        return nodes
 
     def without_noise(self, times: Times) -> Times:
         """The price, dividends and all, if the vol were 0."""

@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
-from crossprice._fields import MAX_RATE, Correlation, Price, Rate, Record, Times, Vol, Weights
+from crossprice._fields import MAX_RATE, Correlation, Number, Price, Rate, Record, Times, Vol, Weights
 from crossprice.market.curve import PERIODS, Curve, check_variance_rises
+from crossprice.market.heston import HestonModel
 from crossprice.market.model import FlatModel, Model, composite_vol
 
 MAX_DIVIDENDS = 1000
@@ -26,7 +27,7 @@ VolQuote = Annotated[Vol | Curve, WrapValidator(_one_error), "curve"]
 
 
 class Market(Record):
-    """One asset under Black-Scholes. The vol and each rate is a number or a `Curve`.
+    """One asset: under Black-Scholes, unless stochastic vol or jumps are given. Vol and rates may be `Curve`s.
 
     >>> market = Market(spot=100, vol=0.2, rate=0.05, dividend_yield=0.05)
     >>> market.forward(0, 2), round(market.variance(1, 2), 12)
@@ -64,8 +65,28 @@ class Market(Record):
     fx_vol: Vol = Field(0.0, description="The vol of the exchange rate, in payoff currency per unit of the asset's.")
     fx_correlation: Correlation = Field(0.0, description="Between the asset and that exchange rate.")
 
+    vol_of_vol: Vol = Field(0.0, description="Heston's vol of the variance. `vol` is then today's vol.")
+    mean_reversion: Annotated[Number, Field(ge=1e-6, le=100)] | None = Field(
+        None, description="The speed at which the variance reverts."
+    )
+    long_vol: Vol | None = Field(None, description="The root of the variance that it reverts to. Default `vol`.")
+    vol_correlation: Correlation = Field(0.0, description="Between the asset and its variance.")
+    jump_intensity: Annotated[Number, Field(ge=0, le=50)] = Field(0.0, description="Jumps a year, as in Bates's model.")
+    jump_mean: Rate = Field(0.0, description="The mean of the log of a jump.")
+    jump_vol: Vol = Field(0.0, description="The deviation of the log of a jump.")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.mean_reversion is None and (self.vol_of_vol or self.long_vol is not None or self.vol_correlation):
+            raise ValueError("mean_reversion: is required with vol_of_vol, long_vol or vol_correlation")
+        if (self.jump_mean or self.jump_vol) and not self.jump_intensity:
+            raise ValueError("jump_intensity: is required with jump_mean or jump_vol")
+        if has_stochastic_vol(self) and (
+            isinstance(self.vol, Curve) or not self.vol or self.dividend_times or not _in_own_currency(self)
+        ):
+            raise ValueError(
+                "vol: stochastic vol and jumps need one positive vol, and no discrete dividends, quanto or composite"
+            )
         if self.quanto_rate is not None and (self.compo_fx or self.growth_rate is not None):
             raise ValueError("quanto_rate: cannot be given with compo_fx or growth_rate")
         if self.quanto_rate is None and (
@@ -109,6 +130,16 @@ class Market(Record):
                 f"dividend_amounts: a proportional dividend must be below 1, got {max(self.dividend_amounts)}"
             )
 
+    def _spot(self) -> float:
+        return self.spot * (self.compo_fx or 1.0)
+
+    def _model(self, horizon: float) -> Model:
+        model = _lognormal(self, horizon)
+        if not has_stochastic_vol(self):
+            return model
+        variance = (self.mean_reversion or 1.0, self.long_vol, self.vol_of_vol, self.vol_correlation)
+        return HestonModel(model, *variance, self.jump_intensity, self.jump_mean, self.jump_vol)
+
     def discount(self, start: float, end: float) -> float:
         """The value at `start` of 1 paid at `end`."""
         return math.exp(model_of(self, 0.0).log_discount(float(start), float(end)))
@@ -134,17 +165,29 @@ def _continuous(quote: float, compounding: str) -> tuple[float, float]:
 
 
 def spot_of(market: Market) -> float:
-    """The price that contracts are written on: for a composite, in the payoff currency."""
-    return market.spot * (market.compo_fx or 1.0)
+    """The price that contracts are written on: for a composite, in the payoff currency; for a basket, the largest."""
+    return market._spot()
+
+
+def has_stochastic_vol(market: Market) -> bool:
+    return market.mean_reversion is not None or market.jump_intensity > 0
+
+
+def _in_own_currency(market: Market) -> bool:
+    return market.quanto_rate is None and market.compo_fx is None
 
 
 def is_plain(market: Market) -> bool:
     """One lognormal asset, paid in its own currency."""
-    return market.quanto_rate is None and market.compo_fx is None
+    return type(market) is Market and _in_own_currency(market) and not has_stochastic_vol(market)
 
 
 def model_of(market: Market, horizon: float) -> Model:
     """The model for a contract that expires at `horizon`."""
+    return market._model(horizon)
+
+
+def _lognormal(market: Market, horizon: float) -> Model:
     vol, rate, income, borrow = market.vol, market.rate, market.dividend_yield, market.borrow_spread
     growth = market.growth_rate if market.quanto_rate is None else market.quanto_rate
     if (

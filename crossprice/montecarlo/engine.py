@@ -4,11 +4,23 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from crossprice._arrays import Floats
 from crossprice._cores import available_cores
 from crossprice.contracts import Contract, unit_of
-from crossprice.contracts.terms import Average, Claim, Extreme, Live
+from crossprice.contracts.terms import (
+    Average,
+    Choice,
+    Claim,
+    Extreme,
+    Flows,
+    Live,
+    Ranked,
+    Realised,
+    Returns,
+    first_event,
+)
 from crossprice.estimate import Estimate
 from crossprice.market import Model
 from crossprice.montecarlo import conditional
@@ -18,7 +30,9 @@ from crossprice.montecarlo.claims import ClaimSimulation
 from crossprice.montecarlo.estimator import REPLICATES, Estimator, Mapper
 from crossprice.montecarlo.extremes import ExtremeSimulation
 from crossprice.montecarlo.greeks import NO_BUMPS, Bumps, bumps_for
+from crossprice.montecarlo.periods import PeriodSimulation
 from crossprice.montecarlo.simulation import Simulation
+from crossprice.montecarlo.structured import BasketSimulation, ChoiceSimulation, FlowSimulation
 from crossprice.settings import Settings
 
 # The standard error aimed at, as a share of the tolerance: small enough to show equivalence in a large book.
@@ -28,19 +42,17 @@ _FIRST_PER_REPLICATE = 1024
 # Path steps per unit of effort. An error still above half the tolerance earns eight times as many.
 _BUDGET = 2**28
 _STEPS_PER_PATH_OVERHEAD = 12
-_BUMP = 1e-4
 
-
-def _kind(terms: Live, model: Model, settings: Settings) -> Callable[..., Simulation]:
-    match terms:
-        case Claim() if settings.variance_reduction == "all" and conditional.applies(terms, model):
-            return conditional.ConditionalSimulation
-        case Claim():
-            return ClaimSimulation
-        case Average():
-            return AverageSimulation
-        case Extreme():
-            return ExtremeSimulation
+_SIMULATIONS: dict[type, Callable[..., Simulation]] = {
+    Claim: ClaimSimulation,
+    Average: AverageSimulation,
+    Extreme: ExtremeSimulation,
+    Choice: ChoiceSimulation,
+    Ranked: BasketSimulation,
+    Returns: PeriodSimulation,
+    Realised: PeriodSimulation,
+    Flows: FlowSimulation,
+}
 
 
 def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
@@ -51,15 +63,20 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
             bumps, values, errors, paths = bracket(terms, model, settings, mapper)
             method, freedom = "least squares with dual bound", REPLICATES - 1
         else:
-            kind = _kind(terms, model, settings)
-            base, bumps = kind(terms, model), NO_BUMPS
-            if settings.greeks:
-                bumps = bumps_for(terms, model, base.smoothness, base.room, float(base.paths.times[1]), _BUMP)
-            estimator = Estimator(
-                [base, *(kind(*bumped, base) for bumped in bumps.scenarios)], bumps.combinations, settings
+            conditioned = (
+                isinstance(terms, Claim) and settings.variance_reduction == "all" and conditional.applies(terms, model)
             )
+            kind = conditional.ConditionalSimulation if conditioned else _SIMULATIONS[type(terms)]
+            base, bumps = kind(terms, model), NO_BUMPS  # type: ignore[arg-type]
+            if settings.greeks:
+                soonest = min((first_event(terms), *model.ex_dates, *filter(None, base.paths.times[1:2].tolist())))
+                bumps = bumps_for(terms, model, base.smoothness, base.room, soonest, base.bump)
+            scenarios, combinations = [base, *(kind(*bumped, base) for bumped in bumps.scenarios)], bumps.combinations  # type: ignore[arg-type]
+            if twin := base.coarser():
+                scenarios, combinations = [*scenarios, twin], block_diag(combinations, 1.0)
+            estimator = Estimator(scenarios, combinations, settings)
             values, errors = _run(
-                estimator, base, bumps, settings.tolerance * unit_of(contract, model.price), settings, mapper
+                estimator, base, bumps, settings.tolerance * unit_of(contract, model.largest_price), settings, mapper
             )
             method, freedom, paths = base.method, estimator.degrees_of_freedom, estimator.paths
     if bumps.names and model.variance(0.0, terms.expiry) == 0:
@@ -86,9 +103,13 @@ def _run(
     while True:
         estimator.extend(count, mapper)
         values, sampling, unseen = estimator.result()
+        rows = len(bumps.moves)
+        # A last row, if any, is the change from doubling the step: at first order, the bias itself.
+        stepping = float(np.abs(values[rows:]).sum())
+        values, sampling = values[:rows], sampling[:rows]
         rounding = 1e-15 * (base.size + abs(values[0])) * np.abs(bumps.combinations).sum(axis=1)
         reducible = np.hypot(sampling, unseen / bumps.moves)
-        errors = np.hypot(reducible, base.bias / bumps.moves + rounding + bumps.bias(values))
+        errors = np.hypot(reducible, (base.bias + stepping) / bumps.moves + rounding + bumps.bias(values))
         budget = _BUDGET * settings.effort * (8 if reducible[0] > tolerance / 2 else 1)
         if settings.paths or (reducible <= targets).all() or 2 * estimator.paths * cost > budget:
             return values, errors

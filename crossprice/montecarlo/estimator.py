@@ -147,6 +147,6 @@ class Estimator:
         # Nothing paid, or everything the same, or all the spread from a handful of paths: the tail is still unknown.
         squares, fourths = self._sums[:, _SQUARES:, 0].sum(axis=0)
         flat = squares / paths - mean[0] ** 2 <= (1e-12 * base.size) ** 2 + 1e-6 * mean[0] ** 2
-        if base.paths.variances[-1] > 0 and (flat or squares * squares < _FEW * fourths):
+        if base.paths.variances[-1] > 0 and not base.linear and (flat or squares * squares < _FEW * fourths):
             unseen = 1 / paths
         return self._centres + mean, np.sqrt(variance), unseen * base.size

@@ -105,11 +105,20 @@ class Paths:
     `like` is the unbumped twin, whose choices a bumped one has to repeat.
     """
 
-    def __init__(self, times: Floats, model: Model, like: "Paths | None" = None, without_end: bool = False) -> None:
+    def __init__(
+        self,
+        times: Floats,
+        model: Model,
+        like: "Paths | None" = None,
+        without_end: bool = False,
+        untilted: bool = False,
+    ) -> None:
         self.times, self.spot, self.steps = times, model.spot, times.size - 1
         self.growths, self.variances = model.log_growth(0.0, times), model.variance(0.0, times)
         self.means = self.growths - self.variances / 2
-        self.tilted: bool = like.tilted if like else bool(self.variances[-1] > _TILT_FROM) and not without_end
+        self.tilted: bool = (
+            like.tilted if like else bool(self.variances[-1] > _TILT_FROM) and not (without_end or untilted)
+        )
         self.dimensions = self.steps + self.tilted
         self.escrows = model.escrow(times)
         self._drops = np.zeros(times.size if model.drops else 0)

@@ -20,6 +20,10 @@ class Simulation(ABC):
     size: float
     # The time that a step takes, in units of a plain one.
     step_cost = 1
+    # The relative size of the bumps for first-order Greeks.
+    bump = 1e-4
+    # A linear payoff has no rare event in it.
+    linear = False
     # A bound on the estimator's bias, in money.
     bias = 0.0
     # Events that widening does not reach: (chance on the likeliest date, chance in all), each costing up to `size`.
@@ -27,6 +31,10 @@ class Simulation(ABC):
     # A change in log spot over which the price is smooth, and the changes (down, up) at which it has a kink.
     smoothness: float
     room: tuple[float, float] = (1.0, 1.0)
+
+    def coarser(self) -> "Simulation | None":
+        """If the paths are stepped approximately: the same with longer steps, whose difference shows the bias."""
+        return None
 
     @abstractmethod
     def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from crossprice._arrays import Floats
-from crossprice.contracts.terms import Average, Claim, Extreme, Live, Trigger
+from crossprice.contracts.terms import Average, Claim, Extreme, Trigger
 from crossprice.market import Model, just_before
 from crossprice.pde.grid import Resolution, time_grid
 from crossprice.pde.problem import Solution
@@ -18,7 +18,7 @@ Path = Callable[[Floats], Floats]
 class CharacteristicProblem:
     smoothness = 1e-3
 
-    def __init__(self, terms: Live, model: Model) -> None:
+    def __init__(self, terms: Claim | Average | Extreme, model: Model) -> None:
         self._terms = terms
         self.size = abs(self._price(model, 1)) + (
             model.price if not isinstance(terms, Claim) or terms.exercise else 0.0

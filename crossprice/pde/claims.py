@@ -12,8 +12,8 @@ import numpy as np
 
 from crossprice.contracts.terms import NOTHING, Claim, Payoff
 from crossprice.market import Model
-from crossprice.pde.events import Events
-from crossprice.pde.grid import Grid, Resolution, time_grid
+from crossprice.pde.events import Events, Layers
+from crossprice.pde.grid import Grid, Resolution, Rough, time_grid
 from crossprice.pde.phases import Cone, layout_of, plan
 from crossprice.pde.problem import Solution
 from crossprice.pde.sweep import Sweep
@@ -32,15 +32,15 @@ def _parts(payoff: Payoff) -> tuple[Payoff, Payoff]:
 
 class ClaimProblem:
     def __init__(self, claim: Claim, model: Model) -> None:
-        self._legs = [_Leg(claim, Cone(model, -0.5, claim.trigger))]
+        self._legs = [Leg(claim, Cone(model, -0.5, claim.trigger))]
         # No grid follows exp(x) over many deviations of this size, so keep every solution bounded.
         wide = model.variance(0.0, claim.expiry) > 1
         if wide and claim.exercise:
-            self._legs = [_Leg(claim, Cone(model, math.copysign(0.5, claim.exercise.payoff.asset), claim.trigger))]
+            self._legs = [Leg(claim, Cone(model, math.copysign(0.5, claim.exercise.payoff.asset), claim.trigger))]
         elif wide and not (claim.coupons or (model.has_escrow and claim.at_hit.asset)):
             parts = zip(*map(_parts, (claim.if_clear, claim.if_hit, claim.at_hit)), strict=True)
             self._legs = [
-                _Leg(replace(claim, if_clear=clear, if_hit=hit, at_hit=now), Cone(model, tilt, claim.trigger))
+                Leg(replace(claim, if_clear=clear, if_hit=hit, at_hit=now), Cone(model, tilt, claim.trigger))
                 for tilt, (clear, hit, now) in zip((-0.5, 0.5), parts, strict=True)
                 if clear or hit or now
             ] or self._legs
@@ -53,7 +53,7 @@ class ClaimProblem:
         self.smoothness = min(leg.smoothness for leg in self._legs)
 
     def solve(self, model: Model, resolution: Resolution) -> Solution:
-        legs = [leg.solve(model, resolution) for leg in self._legs]
+        legs = [leg.solve_back(model, resolution)[0] for leg in self._legs]
 
         def around(centre: float) -> Callable[[float], float]:
             parts = [leg.around(centre) for leg in legs]
@@ -62,27 +62,28 @@ class ClaimProblem:
         return legs[0]._replace(around=around, work=sum(leg.work for leg in legs))
 
 
-class _Leg:
+class Leg:
     """A claim in one numeraire, with the grids of its phases laid out."""
 
-    def __init__(self, claim: Claim, cone: Cone) -> None:
+    def __init__(self, claim: Claim, cone: Cone, start: float = 0.0) -> None:
         self.claim, self.cone = claim, cone
         right = claim.exercise
         self._american = bool(right and right.dates is None)
         dates = [date for part in (claim.accrual, claim.coupons, right) if part for date in part.dates or ()]
         self._phases = []
-        for phase in plan(claim, cone):
+        for phase in plan(claim, cone, start):
             inside = [date for date in dates if phase.start < date < phase.end]
             events = np.unique([phase.start, *(phase.dates or ()), *inside, phase.end])
             layout = layout_of(phase, claim, events, beyond_barriers=bool(claim.if_hit or (right and right.after_hit)))
             events = np.union1d(events, [knot for knot in cone.model.knots if phase.start < knot < phase.end])
             self._phases.append((phase, events, layout, _COARSEST_STEPS * (1 + phase.travel)))
-        self.smoothness = min(1.0, *(width for _, width, _ in self._phases[0][2].foci))
+        self.smoothness = min([1.0, *(width for _, _, layout, _ in self._phases[:1] for _, width, _ in layout.foci)])
 
-    def solve(self, model: Model, resolution: Resolution) -> Solution:
+    def solve_back(self, model: Model, resolution: Resolution, terminal: Rough | None = None) -> tuple[Solution, Rough]:
+        """From `terminal`, if given, in place of the claim's payoff. Also returns the value at the leg's start."""
         claim, cone = self.claim, self.cone
-        events = Events(claim, replace(cone, model=model), cone.model.spot)
-        layers, time = events.at_expiry(), claim.expiry
+        events = Events(claim, cone.of(model), cone.model.spot)
+        layers, time = Layers(terminal, None) if terminal else events.at_expiry(), claim.expiry
         nodes = steps = work = 0
         exercised = []
         for phase, stops, layout, coarsest in reversed(self._phases):
@@ -101,4 +102,4 @@ class _Leg:
             power = cone.tilt + 0.5
             return lambda spot: earned + (spot / cone.model.spot) ** power * local((cone.log(spot) - shift) / stretch)
 
-        return Solution(around, nodes, steps, work, exercised=exercised[::-1])
+        return Solution(around, nodes, steps, work, exercised=exercised[::-1]), layers.main

@@ -88,14 +88,14 @@ class RunningSumProblem:
     """An Asian on two axes: the log price less its drift, which diffuses, and the sum so far, which moves only at fixings."""
 
     def __init__(self, terms: Average, model: Model) -> None:
-        self._terms, self._cone = terms, Cone(model, -0.5, None)
+        self._terms, self._cone = terms, Cone(model, -0.5, None, wide=True)
         self._stops = np.unique([0.0, *(terms.dates or model.knots), *model.ex_dates, terms.expiry])
         times = np.union1d(self._stops, np.linspace(0.0, terms.expiry, 33))
         low, high = (edge - self._cone.mean(times) for edge in self._cone.edges(times))
         whole = math.sqrt(model.variance(0.0, terms.expiry))
         centre = float((self._cone.path(times, 0.0) - self._cone.mean(times))[-1]) / 2
         foci = [(centre, min(2 * whole, 3.0) + abs(centre), 8.0), (0.0, whole / 2, 1.0)]
-        bottom, top = float(low.min()), float(high.max()) + whole * whole
+        bottom, top = float(low.min()), float(high.max())
         self._prices = Layout(bottom, top, max(4 / (top - bottom), 0.5 * (whole > 1)), foci)
         skew = 0.0 if terms.geometric else min(whole, 2.0)
         self._sums = Layout(

@@ -1,12 +1,13 @@
 """Refines the grid until the extrapolated price, and the Greeks if wanted, are accurate enough."""
 
 from crossprice.contracts import Contract, unit_of
-from crossprice.contracts.terms import Average, Claim, Extreme, Live
-from crossprice.errors import InputError
+from crossprice.contracts.terms import Average, Choice, Claim, Extreme, Live, Ranked
+from crossprice.errors import InputError, UnsupportedError
 from crossprice.estimate import Estimate
 from crossprice.market import Model
 from crossprice.pde.averages import ArithmeticProblem, GeometricProblem
 from crossprice.pde.characteristic import CharacteristicProblem
+from crossprice.pde.choices import ChoiceProblem, KnownChoiceProblem
 from crossprice.pde.claims import ClaimProblem
 from crossprice.pde.dividends import RunningSumProblem, TouchStripProblem
 from crossprice.pde.extrapolation import extrapolate
@@ -15,6 +16,7 @@ from crossprice.pde.greeks import Reader
 from crossprice.pde.grid import Resolution
 from crossprice.pde.problem import TRUNCATION, Problem, Solution
 from crossprice.pde.schemes import TIME_ORDER
+from crossprice.pde.two_assets import TwoAssetProblem
 from crossprice.settings import Settings
 
 # The error bound aimed at, as a share of the tolerance.
@@ -28,9 +30,17 @@ Limits = dict[str, tuple[float, float]]
 
 
 def problem_for(terms: Live, model: Model) -> Problem:
-    if model.variance(0.0, terms.expiry) == 0:
-        return CharacteristicProblem(terms, model)
     match terms:
+        case Ranked():
+            return TwoAssetProblem(terms, model)
+        case Choice():
+            return (
+                ChoiceProblem(terms, model)
+                if model.variance(0.0, terms.time)
+                else KnownChoiceProblem(terms, model, problem_for)
+            )
+        case Claim() | Average() | Extreme() if model.variance(0.0, terms.expiry) == 0:
+            return CharacteristicProblem(terms, model)
         case Claim():
             return ClaimProblem(terms, model)
         case Average() if model.drops or (model.has_escrow and terms.geometric):
@@ -39,6 +49,7 @@ def problem_for(terms: Live, model: Model) -> Problem:
             return GeometricProblem(terms, model) if terms.geometric else ArithmeticProblem(terms, model)
         case Extreme():
             return TouchStripProblem(terms, model) if model.ex_dates else ExtremeProblem(terms, model)
+    raise UnsupportedError("there is no grid for cash flows, sums of returns or stochastic vol")
 
 
 def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
@@ -48,7 +59,7 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
         limits, solution = _on_one_grid(reader, problem, model, settings)
     else:
         limits, solution = _refined(
-            reader, terms, _TARGET * settings.tolerance * unit_of(contract, model.price), settings
+            reader, terms, _TARGET * settings.tolerance * unit_of(contract, model.largest_price), settings
         )
     rounding = problem.size * 1e-16 * (solution.steps + solution.nodes * solution.nodes / 64)
     values = {name: float(value) for name, (value, _) in limits.items()}
@@ -71,6 +82,8 @@ def _refined(reader: Reader, terms: Live, target: float, settings: Settings) -> 
     time_power = 2 // TIME_ORDER[settings.scheme]
     # A free boundary falls anywhere between nodes, which adds an erratic term of second order.
     erratic = isinstance(terms, Claim) and terms.exercise is not None and terms.exercise.dates is None
+    # So does a kink that crosses the cells of a two-asset grid at a slant, though a far smaller one.
+    target *= 4 if isinstance(terms, Ranked) else 1
     history, work = [], 1
     for level in range(_MAX_LEVELS):
         readings, solution = reader.read(

@@ -60,6 +60,9 @@ class Events:
         constant, factor, power = self.coefficients(payoff, np.asarray(fixed), lag)
         return constant + factor * np.exp(np.minimum(power * x, 600.0))
 
+    def cash(self, amount: float, x: Floats, time: float) -> Floats:
+        return self.value(Payoff(cash=amount), x, time)
+
     @property
     def lag(self) -> float:
         return self.claim.delivery - self.claim.expiry

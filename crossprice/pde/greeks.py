@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from crossprice.contracts.terms import Claim, Extreme, Live
+from crossprice.contracts.terms import Claim, Extreme, Live, Ranked
 from crossprice.market import Model
 from crossprice.pde.grid import Resolution
 from crossprice.pde.problem import Problem, Solution
@@ -12,6 +12,7 @@ from crossprice.pde.problem import Problem, Solution
 _SPOT_STEP = 1 / 128
 _BUMP = 2e-4
 _BUMP_BIAS = 1e-6
+_WAIT = 5e-3
 
 
 class Reader:
@@ -25,6 +26,12 @@ class Reader:
         self._held = None
         if build and isinstance(terms, Extreme) and terms.record is None:
             self._held = build(replace(terms, record=model.price), model)
+        # The equation in one price does not hold for two, so there theta is a difference in time.
+        self._aged = (
+            [build(terms.aged(side * _WAIT * terms.expiry, model.spot), model) for side in (1, -1)]
+            if build and isinstance(terms, Ranked)
+            else []
+        )
         deviation = min(math.sqrt(model.variance(0.0, terms.expiry)), 1.0)
         self._noiseless, deviation = not deviation, deviation or 1e-3
         rate = deviation / max(terms.delivery, 1e-2)
@@ -37,7 +44,7 @@ class Reader:
             unit = model.spot if model.drops or model.has_escrow else 1.0
             self._bumps["dividend_delta"] = ("dividends", unit * deviation / len(model.ex_dates))
         # A free boundary crossing a node is a small kink, which a tiny bump would see magnified.
-        self._bump = _BUMP * (25 if isinstance(terms, Claim) and terms.exercise else 1)
+        self._bump = _BUMP * (25 if isinstance(terms, Ranked) or (isinstance(terms, Claim) and terms.exercise) else 1)
         spot = model.spot * problem.smoothness
         # A tenth of a typical move in each input turns an error in a Greek into an error in money.
         self.moves = {
@@ -59,6 +66,9 @@ class Reader:
             readings["theta"] = off_the_grid(self._held.solve(model, resolution), self._terms, model, spot, smoothness)[
                 "theta"
             ]
+        if self._aged:
+            sooner, later = (problem.solve(model, resolution).around(spot)(spot) for problem in self._aged)
+            readings["theta"] = (sooner - later) / (2 * _WAIT * self._terms.expiry)
         for name, (quote, move) in self._bumps.items():
             step = self._bump * move
             markets = (model.shifted(**{quote: side * step}) for side in (1, -1))
@@ -73,7 +83,7 @@ class Reader:
     def noise(self, name: str, value: float, rounding: float) -> float:
         """What differencing adds: magnified rounding, the bias of a finite bump and, with no vol, any kink within it."""
         kink = self._kinks[name] if self._noiseless else 0.0
-        if name in self._bumps:
+        if name in self._bumps or (self._aged and name != "price"):
             bias = max(_BUMP_BIAS, self._bump**2) * (abs(value) + self._problem.size / 100 / self.moves[name])
             return rounding / (10 * self._bump * self.moves[name]) + bias + kink
         return rounding / self.moves[name] * (1 if name == "price" else 100) + kink
@@ -81,7 +91,7 @@ class Reader:
 
 def off_the_grid(solution: Solution, terms: Live, model: Model, spot: float, smoothness: float) -> dict[str, float]:
     """The price, with delta and gamma from its interpolant and theta from the equation."""
-    local, step = solution.around(spot), spot * smoothness * _SPOT_STEP
+    local, step = solution.around(spot), spot * smoothness * _SPOT_STEP * (8 if isinstance(terms, Ranked) else 1)
     value = local(spot)
     far_down, down, up, far_up = (local(spot + k * step) - value for k in (-2, -1, 1, 2))
     delta = (8 * (up - down) - (far_up - far_down)) / (12 * step)

@@ -32,6 +32,11 @@ class Cone:
     model: Model
     tilt: float
     trigger: Trigger | None
+    # Whether values may grow with the price however large the variance is.
+    wide: bool = False
+
+    def of(self, model: Model) -> "Cone":
+        return replace(self, model=model)
 
     def mean(self, times: Floats) -> Floats:
         return self.model.log_growth(0.0, times) + self.tilt * self.model.variance(0.0, times)
@@ -42,7 +47,11 @@ class Cone:
         def undropped(when: Floats) -> Floats:
             variance = self.model.variance(0.0, when)
             # In cash, a call's value lies further up than the probability does.
-            return self.mean(when) + deviations * np.sqrt(variance) + (deviations > 0) * np.minimum(variance, 1.0)
+            return (
+                self.mean(when)
+                + deviations * np.sqrt(variance)
+                + (deviations > 0) * np.minimum(variance, math.inf if self.wide else 1.0)
+            )
 
         if not self.model.drops:
             return undropped(times)
@@ -106,10 +115,12 @@ class Phase:
         return self.start + (self.end - self.start) * (_SAMPLES if self.start else _SAMPLES_FROM_TODAY)
 
 
-def plan(claim: Claim, cone: Cone) -> list[Phase]:
+def plan(claim: Claim, cone: Cone, start: float) -> list[Phase]:
     """Phases follow one another without gaps, except that one ends just before each ex-date."""
     ex_dates, phases, hit = cone.model.ex_dates, [], False
-    for reached, end in itertools.pairwise(sorted({0.0, *ex_dates, claim.expiry})):
+    for reached, end in itertools.pairwise(
+        sorted({start, *(ex for ex in ex_dates if start < ex < claim.expiry), claim.expiry})
+    ):
         end = just_before(end) if end in ex_dates else end
         watched = None if hit else _watched(claim.trigger, cone, reached, end)
         for phase in _within_reach(watched) if watched else ():

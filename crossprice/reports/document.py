@@ -99,10 +99,10 @@ def badge(word: str | None) -> Cell:
 
 
 def measured(value: float | None, error: float | None) -> Cell:
-    """To the digits that the error supports, and at most ten."""
+    """To the digits that the error supports, and at most eight."""
     if value is None:
         return Cell("\u2013")
-    digits = 10
+    digits = 8
     while error and digits > 2 and abs(value) < error * 10.0 ** (digits - 2):
         digits -= 1
     return Cell(

@@ -92,8 +92,48 @@ PRODUCTS = {
         r"(\phi\,(S_T - K))^+\;\frac{1}{n}\sum_i \mathbf{1}_{L \leq S_{t_i} \leq U}",
         "Bivariate normal probabilities; conditioning on the path's shape; two layers on the grid.",
     ),
+    "forward_start": Description(
+        "Forward starts",
+        r"(\phi\,(S_T - \alpha\,S_t))^+",
+        "Margrabe's formula; two exact steps; the log of the ratio on the grid.",
+    ),
+    "chooser": Description(
+        "Choosers",
+        r"\max\,(C_t,\ P_t)",
+        "Quadrature over the price at the choice; that price drawn; both options solved back to the choice.",
+    ),
+    "compound": Description(
+        "Compounds",
+        r"(\phi\,(V_T - K))^+",
+        "Quadrature over the price at the outer expiry; that price drawn; the inner option solved back to then.",
+    ),
+    "basket": Description(
+        "Baskets",
+        r"(\phi\,(\sum w_i\,S^i_T - K))^+",
+        "The prices may be ranked first. Margrabe's or Stulz's formula, or quadrature; principal components; alternating directions, for two assets.",
+    ),
+    "cliquet": Description(
+        "Cliquets",
+        r"\left[\,\sum_i \left[\,S_{t_i}/S_{t_{i-1}} - 1\,\right]_{\,f}^{\,c}\,\right]_{\,F}^{\,C}",
+        "Brackets hold a value between a floor and a cap. Call spreads, or a convolution; the returns along each path; no grid.",
+    ),
+    "variance_swap": Description(
+        "Variance and volatility swaps",
+        r"V - K^2 \quad \mathrm{or} \quad \sqrt{V} - K, \qquad V = \frac{1}{T}\sum_i \ln^2(S_{t_i}/S_{t_{i-1}})",
+        "The model's own expectation, with replication beside it as an approximation; the returns along each path; no grid.",
+    ),
 }
 
+LINEAR = Description(
+    "Linear products",
+    r"V = \sum_i D(t_i)\;\mathbb{E}\,[\,\mathrm{flow}_i\,]",
+    "Each cash flow at its forward value; the same flows on simulated paths; no grid.",
+)
+STOCHASTIC = Description(
+    "Stochastic vol and jumps",
+    r"dv_t = \kappa\,(\theta - v_t)\,dt + \xi\sqrt{v_t}\,dW^v_t, \qquad d\langle W, W^v\rangle_t = \rho\,dt",
+    "Heston's variance, with Bates's lognormal jumps. Lewis's Fourier integral; the quadratic-exponential scheme, with its step bias in the error; no grid.",
+)
 EXERCISE = Description(
     "Early exercise",
     r"V = \sup_\tau\ \mathbb{E}\,[\,e^{-r\tau}(\phi\,(S_\tau - K))^+]",

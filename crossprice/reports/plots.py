@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from crossprice.reports.document import printable
 from crossprice.results import Bias, Comparison, ErrorCurve, Map, Sweep, Verification
@@ -28,7 +28,8 @@ _STYLE = {
     "axes.grid": True,
     "grid.alpha": 0.25,
     "legend.fontsize": 7.5,
-    "legend.frameon": False,
+    "legend.framealpha": 0.8,
+    "legend.edgecolor": "none",
     "lines.markersize": 4,
     "lines.linewidth": 1.2,
     # Ids and titles are text, whatever dollar signs they hold.
@@ -84,6 +85,9 @@ def _logarithmic(axes: Axes, which: str = "xy") -> None:
                 )
             )
         )
+        low, high = getattr(axes, f"get_{name}lim")()
+        if high < 30 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_minor_formatter(NullFormatter())
 
 

@@ -124,7 +124,13 @@ def _methods(document: Document, results: Results) -> None:
     document.bullets(methods.ENGINES)
     products = {trade.product for trade in results.trades}
     early = any("exercise" in trade.contract for trade in results.trades)
-    for entry in [entry for name, entry in methods.PRODUCTS.items() if name in products] + [methods.EXERCISE] * early:
+    stochastic = any(trade.market.keys() & {"mean_reversion", "jump_intensity"} for trade in results.trades)
+    extras = (
+        [methods.LINEAR] * bool(products - methods.PRODUCTS.keys())
+        + [methods.EXERCISE] * early
+        + [methods.STOCHASTIC] * stochastic
+    )
+    for entry in [entry for name, entry in methods.PRODUCTS.items() if name in products] + extras:
         document.add("subheading", entry.title)
         document.add("formula", f"The payoff of {entry.title.lower()}", image=plots.formula(entry.payoff))
         document.paragraph(entry.methods)
@@ -190,7 +196,7 @@ def _properties(document: Document, results: Results) -> None:
 def _convergence(document: Document, results: Results) -> None:
     document.heading("Convergence")
     document.paragraph(
-        "The deep studies of this section and the next go to trades that did not pass, and to one representative of each product."
+        "The deep studies of this section and the next go to trades that did not pass, and to one representative of each option product."
     )
     document.table(
         ["Trade", "Studied because", "Terms"],

@@ -10,9 +10,9 @@ import numpy as np
 from crossprice import pricing
 from crossprice.books import Trade
 from crossprice.contracts import Contract, model_for, terms_of
-from crossprice.contracts.terms import Claim, Extreme, Live, Settled
+from crossprice.contracts.terms import Claim, Extreme, Live, Ranked, Settled
 from crossprice.estimate import Estimate, NoPrice
-from crossprice.market import Market, Model
+from crossprice.market import Market, Model, has_stochastic_vol, spot_of
 from crossprice.pde.schemes import TIME_ORDER
 from crossprice.pde.studies import GridStudy, Solved
 from crossprice.results import Convergence, ErrorCurve, Sweep
@@ -98,7 +98,7 @@ def study_convergence(trade: Trade, settings: Settings, full: bool) -> Convergen
             study.curves += _one_axis_curves(grid, scheme, levels, reference.value, floor, order)
     if full:
         study.curves += _lattice_curve(contract, market, reference)
-        study.profiles, study.ringing = _profiles(grid, terms, model)
+        study.profiles, study.ringing = ([], None) if isinstance(terms, Ranked) else _profiles(grid, terms, model)
     if (
         isinstance(terms, Claim)
         and terms.exercise
@@ -155,14 +155,17 @@ def _lattice_curve(contract: Contract, market: Market, reference: Estimate) -> l
         errors.append(max(abs(value - reference.value) for value in values))
         seconds.append(spent / 4)
     return [
-        error_curve("lattice", "time", counts, errors, reference.error + 1e-11 * market.spot, 1.0, seconds, points=6)
+        error_curve(
+            "lattice", "time", counts, errors, reference.error + 1e-11 * spot_of(market), 1.0, seconds, points=6
+        )
     ]
 
 
 def _path_curves(contract: Contract, market: Market, settings: Settings, full: bool) -> list[ErrorCurve]:
     """Standard errors. A variance-reduction factor compares with plain pseudo-random paths, at the most paths."""
     early = getattr(contract, "exercise", "european") != "european"
-    counts = [2**power for power in (range(8, 13, 2) if early else range(10, 19, 2) if full else range(10, 17, 2))]
+    counts = [2**power for power in (range(8, 13, 2) if early else range(12, 21, 2) if full else range(10, 17, 2))]
+    counts = [count // 8 for count in counts] if has_stochastic_vol(market) else counts
     reductions = ("none", "controls", "all") if full and not early else ("all",)
     curves: list[ErrorCurve] = []
     for sampler in ("pseudo", "sobol"):
@@ -180,14 +183,14 @@ def _path_curves(contract: Contract, market: Market, settings: Settings, full: b
             if len(errors) < len(counts):
                 return []
             label = f"{sampler}, {_REDUCTIONS[reduction]}" if len(reductions) > 1 else sampler
-            # With early exercise most of the error is the gap between the bounds, which paths do not close.
+            # With early exercise or stochastic vol, part of the error is a bias, which paths do not reduce.
             curve = error_curve(
                 label,
                 "paths",
                 counts,
                 errors,
-                1e-12 * market.spot,
-                None if early else 0.5,
+                1e-12 * spot_of(market),
+                None if early or has_stochastic_vol(market) else 0.5,
                 [s for _, s in runs] if full else None,
                 points=5,
             )
@@ -217,5 +220,5 @@ def _profiles(grid: GridStudy, terms: Live, model: Model) -> tuple[list[Sweep], 
     ]
     if not isinstance(terms, Claim):
         return profiles, None
-    gammas = {scheme: [*grid.profile(prices, 8, 4, scheme)["gamma"]] for scheme in _MAIN_SCHEMES}
+    gammas = {scheme: [*grid.profile(prices, 10, 7, scheme)["gamma"]] for scheme in _MAIN_SCHEMES}
     return profiles, Sweep(input="spot", quantity="gamma", at=prices.tolist(), lines=gammas)

@@ -8,7 +8,19 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from crossprice.contracts import Asian, Barrier, Contract, Digital, Lookback, Touch, Vanilla, model_for, terms_of
+from crossprice.contracts import (
+    Asian,
+    Barrier,
+    Contract,
+    Corridor,
+    Digital,
+    Lookback,
+    RangeDigital,
+    Touch,
+    Vanilla,
+    model_for,
+    terms_of,
+)
 from crossprice.contracts.schedule import dates_of
 from crossprice.contracts.terms import Average, Claim, Extreme
 from crossprice.errors import InputError
@@ -217,7 +229,8 @@ def _bounds(contract: Contract, market: Market) -> Iterator[Property]:
         vanilla = Vanilla(type=contract.type, strike=contract.strike, **_same_dates(contract))
         yield _at_most("bounds", "A fixed-strike lookback is worth at least the vanilla.", (1.0, vanilla, market), own)
     elif (
-        getattr(contract, "pays", "cash") == "cash"
+        isinstance(contract, Digital | RangeDigital | Touch | Corridor)
+        and getattr(contract, "pays", "cash") == "cash"
         and getattr(contract, "amount", 0) > 0
         and getattr(contract, "pay_at", "") != "hit"
     ):

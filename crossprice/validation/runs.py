@@ -143,7 +143,8 @@ def _to_study(results: list[TradeResult]) -> dict[int, str]:
             for price in result.prices
             if price.engine != "montecarlo"
         )
-        if live and result.product not in seen:
+        # A list of cash flows has no grid to refine and no level to stress.
+        if live and not result.cash_flows and result.product not in seen:
             seen.add(result.product)
             reasons.setdefault(index, f"it is the first live {result.product} in the book")
     return reasons

@@ -9,7 +9,7 @@ from crossprice.books import Trade
 from crossprice.contracts import Contract
 from crossprice.errors import InputError
 from crossprice.estimate import Estimate
-from crossprice.market import Market
+from crossprice.market import Market, spot_of
 from crossprice.results import Sweep
 from crossprice.settings import Settings
 from crossprice.validation.variants import moved, with_times_scaled
@@ -22,7 +22,7 @@ _LIFE_LEFT = (0.002, 0.03, 0.25, 0.6, 1.0)
 
 def _spots(contract: Contract, market: Market) -> list[float]:
     deviation = min(math.sqrt(market.variance(0, contract.expiry)), 0.4) + 0.005
-    spots = [market.spot * math.exp(deviation * k) for k in (-2.5, -1.5, -0.7, 0, 0.7, 1.5, 2.5)]
+    spots = [spot_of(market) * math.exp(deviation * k) for k in (-2.5, -1.5, -0.7, 0, 0.7, 1.5, 2.5)]
     for level in filter(None, (getattr(contract, name, None) for name in ("lower", "upper"))):
         spots += [
             level * (1 + deviation * k) for k in (-0.1, -0.002, 0.002, 0.1) if spots[0] / 1.5 < level < spots[6] * 1.5
@@ -63,7 +63,11 @@ def stress(trade: Trade, settings: Settings, judge: Judge) -> list[Sweep]:
         return found
 
     return [
-        sweep("spot", _spots(contract, market), lambda spot: (contract, market.replace(spot=spot))),
+        sweep(
+            "spot",
+            _spots(contract, market),
+            lambda spot: (contract, market.replace(spot=moved(market.spot, spot / spot_of(market)))),
+        ),
         sweep(
             "vol, times the booked one",
             _VOL_FACTORS,

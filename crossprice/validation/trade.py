@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 from crossprice import pricing
 from crossprice.books import Trade
+from crossprice.contracts.forwards import Linear
 from crossprice.estimate import GREEKS, Estimate, NoPrice
 from crossprice.market import spot_of
-from crossprice.results import Comparison, Price, TradeResult, overall
+from crossprice.results import CashFlow, Comparison, Price, TradeResult, overall
 from crossprice.settings import Settings
 from crossprice.validation import findings
 from crossprice.validation.checks import check_properties
@@ -88,6 +89,8 @@ def validate_trade(trade: Trade, settings: Settings, judge: Judge) -> TradeResul
             Price.of(trade.id, pricing.attempt(contract, market, "analytic", settings.replace(greeks=False), name))
         )
         result.prices[-1].approximate, result.prices[-1].method = True, name
+    if isinstance(contract, Linear) and "analytic" in estimates:
+        result.cash_flows = [CashFlow(**flow) for flow in pricing.cash_flows(contract, market)]
     if estimates:
         result.bias = short_form(trade, min(estimates.values(), key=lambda estimate: estimate.error), settings)
     if result.suspect == REPORTED and "price" in trade.reported:

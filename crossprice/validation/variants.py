@@ -35,7 +35,10 @@ def with_times_scaled(record: Changed, factor: float) -> Changed:
     return record.replace(**changes)
 
 
-def moved(quote: float | Curve, factor: float = 1.0, shift: float = 0.0) -> float | Curve:
+def moved(quote: Any, factor: float = 1.0, shift: float = 0.0) -> Any:
+    """A number, each of a tuple of them, or a curve."""
+    if isinstance(quote, tuple):
+        return tuple(value * factor + shift for value in quote)
     if isinstance(quote, Curve):
         return quote.replace(values=[value * factor + shift for value in quote.values])
     return quote * factor + shift

@@ -112,6 +112,9 @@ def usual_count(space: Space) -> int:
         "window_end",
         "fade_time",
         "correlation",
+        "choice_time",
+        "inner_expiry",
+        "resets",
     }
     if space.fixed.get("fixings") == "continuous" and space.fixed.get("average") != "geometric":
         return 48

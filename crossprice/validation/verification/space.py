@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from crossprice.contracts import PRODUCTS, Contract
+from crossprice.contracts.forwards import Linear
 from crossprice.errors import InputError
 from crossprice.market import Market
 
@@ -128,6 +129,7 @@ class Draw:
         if branch == 0 and not self.has("dividend_yield"):
             self.put("rate", 0.0)
         self.put("dividend_yield", rate if branch == 0 else income, None if branch == 0 else u[4])
+        self.spot, self.vol = (max(value) if isinstance(value, list) else value for value in (self.spot, self.vol))
         self.deviation = min(self.vol * math.sqrt(self.expiry), 1.0) + 1e-3
 
     def dates(self) -> None:
@@ -279,6 +281,79 @@ def _slide_in(draw: Draw) -> None:
     draw.past()
 
 
+def _forward_start(draw: Draw) -> None:
+    draw.choice("type", "call", "put")
+    draw.put("start", (0.05 + 0.85 * draw.uniform()) * draw.expiry)
+    draw.put("moneyness", draw.near(draw.uniform(), 1.0) / draw.spot)
+
+
+def _chooser(draw: Draw) -> None:
+    draw.put("choice_time", (0.03 + 0.47 * draw.uniform()) * draw.expiry)
+    for name in ("strike", "call_strike", "put_strike"):
+        draw.put(name, draw.near(draw.uniform(), 1.0))
+    shorter, share = draw.uniform() < 0.5, 0.55 + 0.45 * draw.uniform()
+    draw.put("call_expiry", draw.expiry * (share if shorter else 1.0))
+    draw.put("put_expiry", draw.expiry * (1.0 if shorter else share))
+
+
+def _compound(draw: Draw) -> None:
+    draw.choice("type", "call", "put")
+    draw.choice("inner_type", "call", "put")
+    draw.put("strike", draw.spot * draw.deviation * (0.02 + draw.uniform()))
+    draw.put("inner_strike", draw.near(draw.uniform()))
+    draw.put("inner_expiry", draw.expiry * (1.05 + draw.uniform()))
+
+
+def _basket(draw: Draw) -> None:
+    draw.option()
+    style, fixed = draw.choice("style", "sum", "best", "worst", *["rainbow"] * draw.has("weights")), draw.space.fixed
+    count = len(next((fixed[name] for name in ("spot", "vol", "weights") if isinstance(fixed.get(name), list)), (0, 0)))
+    spreads = [draw.uniform() for _ in range(3 * count)]
+    draw.put("spot", [draw.near(u, 0.7) for u in spreads[:count]])
+    draw.put(
+        "vol", [min(draw.vol, 0.05) + max(draw.vol - 0.05, 0) * (0.4 + 0.6 * u) for u in spreads[count : 2 * count]]
+    )
+    draw.put("dividend_yield", [draw.fields.get("dividend_yield", 0.0) * u for u in spreads[2 * count :]])
+    draw.put("correlation", 0.95 - 0.95 * count / (count - 1) * draw.uniform())
+    draw.sometimes(
+        "weights", 1.0, lambda u: [1.0, *[2 * u - 1.2] * (count - 1)] if style in ("sum", "rainbow") else None
+    )
+
+
+def _cliquet(draw: Draw) -> None:
+    draw.schedule("resets", continuous=False)
+    draw.amount()
+    for name, sign in (("local_floor", -1), ("local_cap", 1), ("global_floor", -1), ("global_cap", 1)):
+        draw.sometimes(name, 0.7, lambda u, sign=sign: sign * draw.deviation * (0.02 + u) / 2)  # type: ignore[misc]
+
+
+def _variance_swap(draw: Draw) -> None:
+    draw.put("strike", draw.vol * (0.5 + draw.uniform()))
+    draw.choice("pays", "variance", "volatility")
+    draw.schedule("observations", continuous=False)
+    draw.amount()
+    if draw.has("elapsed", "realised_vol"):
+        draw.put("elapsed", 0.01 + draw.expiry * draw.uniform())
+        draw.put("realised_vol", draw.vol * (0.5 + draw.uniform()))
+
+
+def _linear(draw: Draw) -> None:
+    """Each field applies only if the product has it."""
+    draw.amount()
+    draw.put("strike", draw.near(draw.uniform()) / (50 if draw.space.product == "dividend_swap" else 1))
+    draw.put("near_rate", draw.near(draw.uniform(), 0.5))
+    for name in ("near_time", "start"):
+        draw.put(name, 0.5 * draw.expiry * draw.uniform())
+    draw.choice("resets", 1, 2, 4)
+    draw.choice("settles_in", "domestic", "foreign")
+    draw.choice("basis", "shares", "principal")
+    draw.choice("with_dividends", True, False)
+    draw.put("funding_spread", 0.03 * draw.uniform())
+    if draw.choice("funding", "floating", "fixed") in ("floating", "fixed"):
+        draw.put("funding_rate", 0.05 * draw.uniform())
+        draw.choice("notional_resets", True, False)
+
+
 RECIPES: dict[str, Callable[[Draw], None]] = {
     "vanilla": _vanilla,
     "digital": _digital,
@@ -290,4 +365,11 @@ RECIPES: dict[str, Callable[[Draw], None]] = {
     "corridor": _corridor,
     "fader": _fader,
     "slide_in": _slide_in,
+    "forward_start": _forward_start,
+    "chooser": _chooser,
+    "compound": _compound,
+    "basket": _basket,
+    "cliquet": _cliquet,
+    "variance_swap": _variance_swap,
+    **{name: _linear for name, kind in PRODUCTS.items() if issubclass(kind, Linear)},
 }

@@ -1,0 +1,131 @@
+"""Choices, baskets and lists of cash flows. Each draws few dates, so NumPy over the block of paths is fast enough."""
+
+import math
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr
+
+from crossprice._arrays import Floats
+from crossprice.contracts.terms import Alternative, Choice, Flows, Ranked
+from crossprice.errors import UnsupportedError
+from crossprice.market import BasketModel, Model
+from crossprice.montecarlo.paths import Paths, event_times
+from crossprice.montecarlo.simulation import Simulation, leading
+
+
+class ChoiceSimulation(Simulation):
+    """The price at the choice is drawn. What each option is then worth is its mean over the rest of the path."""
+
+    method = "paths"
+
+    def __init__(self, terms: Choice, model: Model, like: Self | None = None) -> None:
+        if model.drops:
+            raise UnsupportedError(
+                "the holder's choice needs the inner options' values, which cash dividends leave to the grid"
+            )
+        self._terms, self._model = terms, model
+        self.paths = Paths(np.array([0.0, terms.time]), model, like and like.paths)
+        self.dimensions, self.widened = self.paths.dimensions, leading(1)
+        self.size, self.control_means = model.price, [math.exp(self.paths.growths[-1])]
+        self.smoothness = min(math.sqrt(model.variance(0.0, terms.time or terms.expiry)), 1.0)
+
+    def _worth(self, option: Alternative, prices: Floats) -> Floats:
+        model, claim, time = self._model, option.claim, self._terms.time
+        sign, strike = claim.if_clear.asset, -claim.if_clear.cash / claim.if_clear.asset - model.escrow(claim.expiry)
+        forwards, deviation = (
+            prices * math.exp(model.log_growth(time, claim.expiry)),
+            math.sqrt(model.variance(time, claim.expiry)),
+        )
+        mean = np.maximum(sign * (forwards - strike), 0.0)
+        if deviation and strike > 0:
+            d = np.log(forwards / strike) / deviation + deviation / 2
+            mean = sign * (forwards * ndtr(sign * d) - strike * ndtr(sign * (d - deviation)))
+        return option.cash + option.weight * mean * math.exp(model.log_discount(time, claim.delivery))
+
+    def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
+        terms, weights = self._terms, self.paths.build(normals, logs)
+        out[1] = np.exp(logs[-1].clip(-600, 600))
+        out[0] = np.maximum(*(self._worth(option, self._model.spot * out[1]) for option in terms.alternatives))
+        out[0] *= self._model.discount(terms.time + terms.lag)
+        out *= weights
+
+
+class BasketSimulation(Simulation):
+    """Principal components, largest first, so that the first Sobol dimensions carry most of the variance."""
+
+    method = "principal components"
+
+    def __init__(self, terms: Ranked, model: Model, like: Self | None = None) -> None:
+        assert isinstance(model, BasketModel)
+        self._terms, self._discount = terms, model.discount(terms.delivery)
+        self.paths = Paths(np.array([0.0, terms.expiry]), model, without_end=True)
+        deviations, forwards = model.vols * math.sqrt(terms.expiry), model.forwards(terms.expiry)
+        sizes, vectors = np.linalg.eigh(model.correlation)
+        root = vectors * np.sqrt(sizes.clip(0))
+        self._turned: Floats = (
+            like._turned if like else root @ np.linalg.svd(root * (forwards * deviations)[:, None])[2].T
+        )
+        self._factors, self._medians = deviations[:, None] * self._turned, forwards * np.exp(-(deviations**2) / 2)
+        self.dimensions, self.control_means = forwards.size, forwards.tolist()
+        # The further out a call's value lies, the wider the leading draws have to be.
+        self.widened = {
+            row: max(factor, float(np.abs(self._factors[:, row]).max()) / 1.5)
+            for row, factor in leading(forwards.size).items()
+        }
+        self.size, self.smoothness = float(model.spots.max()), min(float(deviations.max()) / 2, 1.0)
+
+    def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
+        terms = self._terms
+        prices = out[1:] = self._medians[:, None] * np.exp(np.einsum("af,fp->ap", self._factors, normals))
+        ordered = np.sort(prices, axis=0)[::-1] if terms.ranked else prices
+        out[0] = self._discount * np.maximum(
+            terms.sign * (np.einsum("a,ap->p", terms.weights, ordered) - terms.strike), 0.0
+        )
+
+
+class FlowSimulation(Simulation):
+    """No price is a control variate: a linear payoff would be its own control, and nothing would be checked."""
+
+    method = "simulated cash flows"
+
+    def __init__(self, terms: Flows, model: Model, like: Self | None = None) -> None:
+        # Each payment is cash, plus shares of the prices at some times, times and over the prices at two others.
+        self._payments = []
+        for flow in terms.flows:
+            cash, shares = float(flow.kind == "cash"), [(flow.end, 1.0)] * (flow.kind == "price")
+            if flow.kind == "interest":
+                cash = 1 / math.exp(model.log_discount(flow.start, flow.end)) - 1
+            elif flow.kind in ("dividends", "reinvested"):
+                nodes = model.dividend_nodes(flow.start, flow.end, flow.kind == "reinvested")
+                cash, shares = sum(node[2] for node in nodes), [node[:2] for node in nodes]
+            self._payments.append((flow.amount * model.discount(flow.paid), cash, shares, flow.times, flow.per))
+        needed = [
+            time
+            for _, _, shares, *others in self._payments
+            for time in (*(time for time, _ in shares), *others)
+            if time
+        ]
+        times = event_times(model, terms.expiry, needed)
+        self.paths, self._spot = Paths(times, model, like and like.paths), model.spot
+        self.dimensions, self.widened = self.paths.dimensions, leading(1)
+        self.size, self.smoothness, self.linear = (
+            sum(
+                abs(flow.amount) * (1 if flow.kind in ("cash", "interest") or flow.per else model.price)
+                for flow in terms.flows
+            ),
+            0.1,
+            True,
+        )
+
+    def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
+        weights = self.paths.build(normals, logs)
+        self.paths.to_prices(logs)
+
+        def price(time: float | None) -> Floats | float:
+            return 1.0 if time is None else self._spot * np.exp(logs[np.searchsorted(self.paths.times, time)])
+
+        out[0] = 0.0
+        for amount, cash, shares, times, per in self._payments:
+            out[0] += amount * (cash + sum(share * price(time) for time, share in shares)) * price(times) / price(per)
+        out *= weights
