@@ -53,7 +53,11 @@ class Record(BaseModel):
         try:
             super().__init__(**fields)
         except ValidationError as error:
-            lines = dict.fromkeys(_describe(problem, type(self).__name__) for problem in error.errors())
+            lines = dict.fromkeys(
+                _describe(problem, type(self).__name__)
+                for problem in error.errors()
+                if problem["loc"][1:2] == () or "Curve" not in str(problem["loc"][1])
+            )
             raise InputError("\n".join(lines)) from None
 
     def given(self) -> dict[str, Any]:

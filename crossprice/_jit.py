@@ -24,7 +24,10 @@ def kernel(function: Function) -> Function:
     """Compile on first call."""
     # Numba's cache watches the kernel's own file only, so an edit to a helper next door would leave stale code.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written to.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:

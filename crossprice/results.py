@@ -193,7 +193,10 @@ class Counterexample(Stored):
             self.message
             or f"gave {'' if self.quantity == 'price' else self.quantity + ' '}{self.candidate or 0.0:.10g}"
         )
-        return f"{self.call} {gave}; it should be {self.reference:.10g} ({self.reference_engine}; {self.confirmed_by} gives {self.confirmation:.8g})."
+        return (
+            f"{self.call} {gave}; it should be {self.reference:.10g} ({self.reference_engine}; "
+            f"{self.confirmed_by} gives {self.confirmation:.8g})."
+        )
 
 
 class Verification(Stored):
@@ -255,7 +258,10 @@ class Results(Stored):
         if check is None:
             counts = Counter(trade.verdict for trade in self.trades)
             lines = [
-                f"{self.verdict.upper()}: {counts['pass']} passed, {counts['fail']} failed, {counts['inconclusive']} inconclusive"
+                (
+                    f"{self.verdict.upper()}: {counts['pass']} passed, {counts['fail']} failed, "
+                    f"{counts['inconclusive']} inconclusive"
+                )
             ]
             lines[0] += f", {len(self.skipped)} problems in skipped rows" * bool(self.skipped)
             notable = [
@@ -267,7 +273,10 @@ class Results(Stored):
             return "\n".join(lines + notable[:20] + [f"  ... and {len(notable) - 20} more"] * (len(notable) > 20))
         digits = "" if check.digits is None else f", {check.digits:g} digits at worst"
         lines = [
-            f"{self.verdict.upper()}: {check.target} as {check.product}, {check.cases.get('ordinary', 0)} ordinary cases{digits}"
+            (
+                f"{self.verdict.upper()}: {check.target} as {check.product}, {check.cases.get('ordinary', 0)} "
+                f"ordinary cases{digits}"
+            )
         ]
         lines += [*check.regions, *(example.describe() for example in self.counterexamples or () if example.ordinary)]
         lines += [*filter(None, [check.diagnosis]), *check.broken_properties]

@@ -47,7 +47,8 @@ def _call(index: int, task: Task, jobs: int | None) -> tuple[int, Any]:
 
 @dataclass
 class Workers:
-    """`journal` receives a line for each finished task. With `resume`, tasks that it already holds are not run again."""
+    """`journal` receives a line for each finished task. With `resume`, tasks that it already holds are not run
+    again."""
 
     jobs: int | None = None
     scheduler: str | None = None
@@ -84,7 +85,8 @@ class Workers:
     def _finished(
         self, pending: list[tuple[int, Task]], worth_processes: bool, stack: contextlib.ExitStack
     ) -> Iterator[tuple[int, Any]]:
-        """Either processes share out the tasks, each with one thread, or the simulator's threads share out the paths."""
+        """Either processes share out the tasks, each with one thread, or the simulator's threads share out the
+        paths."""
         if not self.scheduler and not (worth_processes and len(pending) > 1 and (self.jobs or available_cores()) > 1):
             return (_call(index, task, self.jobs) for index, task in pending)
         import joblib

@@ -191,7 +191,7 @@ class _Boundary(NamedTuple):
         roots, rule, weights = _tables(nodes)[:3]
         depths = roots * np.interp(roots * math.sqrt(life / self.life), self.roots, self.depths / self.roots)
         depths *= math.sqrt(life / self.life)
-        if _solve(roots, rule, weights, *market, life, self.side, self.start, depths) > 1e-6:
+        if _solve(roots, rule, weights, market[0], market[1], market[2], life, self.side, self.start, depths) > 1e-6:
             raise ArithmeticError
         return _Boundary(self.side, self.start, life, roots, depths)
 

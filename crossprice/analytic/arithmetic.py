@@ -59,20 +59,25 @@ def _fixed_strike_put(
     # The share of the strike that earlier fixings cover, on the median path.
     paid = np.cumsum([0.0, *(np.exp(np.array(walk.means) - start) * weights)])
     spread = math.exp(min(REACH * walk.deviation, 300.0))
-    for index in reversed(range(len(dates))):
-        last, weight = index == len(dates) - 1, weights[index]
-        drift, deviation = (0.0, 0.0) if last else (walk.drifts[index + 1], walk.deviations[index + 1])
+    drifts, deviations = walk.onward()
+
+    def step(index: int) -> None:
+        fixing = math.log(weights[index])
 
         def on_date(u: Floats, _: Floats) -> Floats:
-            left = np.maximum(-np.expm1(np.minimum(math.log(weight) - u, 0.0)), _TINY)
-            return left if last else left * induction.expect(u + np.log(left) - drift, deviation)
+            left = np.maximum(-np.expm1(np.minimum(fixing - u, 0.0)), _TINY)
+            if index == len(dates) - 1:
+                return left
+            return left * induction.expect(u + np.log(left) - drifts[index], deviations[index])
 
         low, high = (
-            max(start - walk.means[index] + math.log(max(1 - paid[index] * factor, _TINY)), math.log(weight))
+            max(start - walk.means[index] + math.log(max(1 - paid[index] * factor, _TINY)), fixing)
             for factor in (spread, 1 / spread)
         )
-        region = Region(low, high, walk.deviation)
-        induction.fit(on_date, region, [math.log(weight)], 1e-4 * min(deviation, 1.0))
+        induction.fit(on_date, Region(low, high, walk.deviation), [fixing], 1e-4 * min(deviations[index], 1.0))
+
+    for index in reversed(range(len(dates))):
+        step(index)
     return strike * induction.expect_at(start - walk.drifts[0], walk.deviations[0]), strike * induction.error
 
 
@@ -89,17 +94,25 @@ def _average_strike_call(terms: Average, dates: tuple[float, ...], model: Model)
     if first == len(dates):
         return 0.0, 0.0
     induction = Induction(len(dates))
-    for index in reversed(range(first, len(dates))):
+    drifts, deviations = walk.onward()
+
+    def step(index: int) -> None:
         last, weight = index == len(dates) - 1, weights[index]
-        drift, deviation = (0.0, 0.0) if last else (walk.drifts[index + 1], walk.deviations[index + 1])
 
         def on_date(u: Floats, _: Floats) -> Floats:
             after = np.logaddexp(u, math.log(weight)) if weight else u
-            return -np.expm1(np.minimum(after, 0.0)) if last else induction.expect(after - drift, deviation)
+            return (
+                -np.expm1(np.minimum(after, 0.0))
+                if last
+                else induction.expect(after - drifts[index], deviations[index])
+            )
 
         centre = math.log(totals[index]) - walk.means[index]
         cuts = [math.log(max(1 - weight, _TINY))] if last else []
-        induction.fit(on_date, Region(centre, centre, walk.deviation), cuts, min(deviation, 1.0))
+        induction.fit(on_date, Region(centre, centre, walk.deviation), cuts, min(deviations[index], 1.0))
+
+    for index in reversed(range(first, len(dates))):
+        step(index)
     value = induction.expect_at(math.log(totals[first]) - walk.means[first], walk.deviations[first])
     return forward * value, forward * induction.error
 

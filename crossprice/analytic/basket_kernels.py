@@ -146,7 +146,7 @@ def over_cone(
         for k in range(parts.size):
             shift = 0.0
             for other in range(axes if parts[k] else 0):
-                shift += loadings[k, other] * z[other]
+                shift += float(loadings[k, other] * z[other])
             forward += parts[k] * math.exp(shift) if parts[k] else 0.0
         total += masses[axes] * _black(sign, forward, strike, common)
     return total

@@ -143,7 +143,7 @@ def _sum(terms: Ranked, forwards: Floats, covariance: Floats) -> Iterator[float]
         )
 
 
-def _orderings(weights: Floats) -> list[tuple[tuple[int, ...], list[tuple[int, int]]]]:
+def _orderings(weights: Floats) -> list[tuple[tuple[int, ...], list[tuple[int, ...]]]]:
     """Assignments of assets to ranks, each with the pairs (higher, lower) that it asserts."""
     count = weights.size
     for rank in (0, count - 1):
@@ -155,7 +155,7 @@ def _orderings(weights: Floats) -> list[tuple[tuple[int, ...], list[tuple[int, i
                     [(order[rank], other)[:: 1 if rank == 0 else -1] for other in order if other != order[rank]],
                 )
                 for order in orders
-            ]  # type: ignore[misc]
+            ]
     return [(order, list(itertools.pairwise(order))) for order in itertools.permutations(range(count))]
 
 

@@ -73,9 +73,15 @@ def _by_convolution(terms: Returns, model: Model, periods: list[tuple[float, flo
 
     The lattice ends where one return alone takes the sum past every limit. What lies beyond is linear.
     """
-    floor, (least, most) = max(terms.local[0], -1.0), terms.overall
-    base = terms.earned + len(periods) * floor
-    reach = min(terms.local[1] - floor, max(max(limit for limit in terms.overall if math.isfinite(limit)) - base, 1e-3))
+    tails = [
+        forward * math.exp(side * 8.5 * math.sqrt(v) - v / 2) - 1
+        for start, end, forward in periods
+        for v in [model.variance(start, end)]
+        for side in (-1, 1)
+    ]
+    floor, (least, most) = min(max(terms.local[0], min(tails)), terms.local[1] - 1e-9), terms.overall
+    base, last = terms.earned + len(periods) * floor, max(limit for limit in terms.overall if math.isfinite(limit))
+    reach = max(min(terms.local[1] - floor, max(last - base, 1e-3), max(tails) - floor), 1e-9)
     cells = max(_LATTICE_POINTS // 2 ** math.ceil(math.log2(len(periods))), 64) // coarseness
     step, law, beyond = reach / cells, np.ones(1), 0.0
     for start, end, forward in periods:

@@ -79,7 +79,9 @@ def _bermudan(claim: Claim, right: Exercise, dates: tuple[float, ...], model: Mo
 
         def gain(x: Floats) -> Floats:
             price = np.exp((-x if in_asset else x).clip(None, 300.0))
-            return unit * (payoff.asset * spot + cash * price if in_asset else payoff.asset * spot * price + cash)
+            return np.asarray(
+                unit * (payoff.asset * spot + cash * price if in_asset else payoff.asset * spot * price + cash)
+            )
 
         # Across an ex-date no time passes, so kinks are not smoothed and have to stay on panel edges.
         instant = deviation < 1e-6 * walk.deviation
@@ -116,7 +118,7 @@ def _limit_of_bermudans(claim: Claim, right: Exercise, model: Model) -> Valued:
         for (start, end), count in zip(periods, counts, strict=True):
             dates.update(np.linspace(start, end, count + 1)[1:].tolist())
         latest = _bermudan(claim, right, tuple(sorted(dates)), model)
-        previous, row = row, [max(latest.value, now)]
+        previous, row = row, [latest.value]
         for order, coarser in zip(_ORDERS, previous, strict=False):
             row.append(row[-1] + (row[-1] - coarser) / (2**order - 1))
         if previous:

@@ -41,14 +41,15 @@ def _overshoot(model: Model, dates: tuple[float, ...], side: float, level: float
     forwards = [model.forward(date) if side > 0 else level for date in dates]
     size = max(forwards)
     induction = Induction(len(dates))
-    for index in reversed(range(len(dates))):
-        last = index == len(dates) - 1
-        drift, deviation = (0.0, 0.0) if last else (side * walk.drifts[index + 1], walk.deviations[index + 1])
 
+    def step(forward: float, drift: float, deviation: float) -> None:
         def on_date(u: Floats, _: Floats) -> Floats:
             gain = -np.expm1(np.minimum(u, 0.0))
-            later = induction.expect(np.maximum(u, 0.0) - drift, deviation)
-            return gain * (forwards[index] / size) + (later if side > 0 else later * (1 - gain))
+            later = induction.expect(np.maximum(u, 0.0) - side * drift, deviation)
+            return gain * (forward / size) + (later if side > 0 else later * (1 - gain))
 
-        induction.fit(on_date, region, [0.0], min(deviation, 1.0), drift)
+        induction.fit(on_date, region, [0.0], min(deviation, 1.0), side * drift)
+
+    for row in reversed([*zip(forwards, *walk.onward(), strict=True)]):
+        step(*row)
     return size * induction.expect_at(start - side * walk.drifts[0], walk.deviations[0]), size * induction.error

@@ -65,7 +65,7 @@ def call_on_return(
         / max(model.vol_of_vol, 0.5)
     )
     width = 2 / turning
-    last = min(probes[min(np.searchsorted(-tails, -1e-14), probes.size - 1)], width * _MAX_PANELS)
+    last = min(probes[min(int(np.searchsorted(-tails, -1e-14)), probes.size - 1)], width * _MAX_PANELS)
     edges = np.union1d(np.append(0.0, probes[probes < last]), np.linspace(0.0, last, 2 + int(last / width)))
     halves = np.diff(edges)[:, None] / 2
     coarse, fine = (

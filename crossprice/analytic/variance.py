@@ -68,7 +68,8 @@ def _strip(terms: Realised, model: Model) -> tuple[Floats, Floats]:
 
 
 def _against(strikes: Floats, prices: Floats, weight: Callable[[Floats], Floats]) -> tuple[float, float]:
-    """The integral of weight x price, and the price at the forward. Calls are smooth in the strike, so they are splined."""
+    """The integral of weight x price, and the price at the forward. Calls are smooth in the strike, so they are
+    splined."""
     from scipy.interpolate import CubicSpline
 
     if not strikes[0] < 1 < strikes[-1]:

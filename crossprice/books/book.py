@@ -112,7 +112,7 @@ class _Builder:
         return self._headings[heading]
 
     def build(self) -> tuple[list[Trade], list[str]]:
-        trades, problems, places = [], [], {}
+        trades, problems, places = [], [], dict[str, str]()
         for number, row in enumerate(self._table.rows, 1):
             faults: list[str] = []
             cells = self._cells(row, faults)
@@ -155,7 +155,8 @@ class _Builder:
             label = _text(cells.pop("market"))
             if label not in self._table.markets:
                 faults.append(
-                    f"market: none is named {label[:60]!r}{_suggest(label, {squash(key): key for key in self._table.markets})}"
+                    "market: none is named "
+                    f"{label[:60]!r}{_suggest(label, {squash(key): key for key in self._table.markets})}"
                 )
                 return None
             shared = self._cells(self._table.markets[label], faults)

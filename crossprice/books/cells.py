@@ -60,7 +60,8 @@ class CellReader:
         value, percent = self.notation.decimal(cell)
         if not percent and abs(value) > _LARGEST_PLAIN[kind]:
             raise ValueError(
-                f"{value} would be {value * 100:,.0f}%; write {value}% or {value / 100}, or {value * 100:.0f}% if that is meant"
+                f"{value} would be {value * 100:,.0f}%; write {value}% or {value / 100}, or "
+                f"{value * 100:.0f}% if that is meant"
             )
         return self.notation.number(cell)
 

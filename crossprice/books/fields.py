@@ -92,10 +92,11 @@ def kinds_of(model: type[BaseModel]) -> dict[str, tuple[Any, ...]]:
 @cache
 def known_fields() -> dict[str, str]:
     """From a squashed heading to the field that it means."""
+    models: list[type[BaseModel]] = [BasketMarket, Dates, *PRODUCTS.values()]
     names = [
         *OWN,
         *REPORTED,
-        *(name for model in (BasketMarket, Dates, *PRODUCTS.values()) for name in model.model_fields),
+        *(name for model in models for name in model.model_fields),
     ]
     synonyms = {squash(other): name for name, others in _SYNONYMS.items() for other in others.split()}
     return synonyms | {squash(name): name for name in names}

@@ -67,7 +67,10 @@ def _finish(results: "Results", options: Namespace) -> int:
     write_report(results, options.out, _formats(options))
     print(results.summary())
     print(
-        f"crossprice: the report is in {Path(options.out, 'report.html' if 'html' in options.formats else 'results.json')}",
+        (
+            "crossprice: the report is in "
+            f"{Path(options.out, 'report.html' if 'html' in options.formats else 'results.json')}"
+        ),
         file=sys.stderr,
     )
     return _STATUS[results.verdict]
@@ -120,7 +123,10 @@ def verify(options: Namespace) -> int:
         with Path(options.export).open("x", encoding="utf-8") as file:
             file.write(cases)
         print(
-            f"crossprice: fill in reported_price, then run: crossprice verify {options.export} --product {options.product}",
+            (
+                f"crossprice: fill in reported_price, then run: crossprice verify {options.export} --product "
+                f"{options.product}"
+            ),
             file=sys.stderr,
         )
         return 0

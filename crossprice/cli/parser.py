@@ -105,7 +105,7 @@ def build_parser() -> argparse.ArgumentParser:
             nargs="?" if optional else None,
             metavar="BOOK",
             help="CSV, XLSX, JSON or TOML" + " (the built-in book)" * optional,
-        )  # type: ignore[arg-type]
+        )
         if optional:
             run.add_argument("--greeks", action="store_true", default=None, help="judge the Greeks too")
         run.add_argument(

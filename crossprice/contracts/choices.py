@@ -10,7 +10,8 @@ from crossprice.contracts.terms import Alternative, Choice, Claim, Payoff, Terms
 
 
 class Chooser(Contract):
-    """The right to choose between a call and a put, which in a complex chooser have strikes and expiries of their own."""
+    """The right to choose between a call and a put, which in a complex chooser have strikes and expiries of their
+    own."""
 
     product = "chooser"
 

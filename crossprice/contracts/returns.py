@@ -18,7 +18,8 @@ Limit = Annotated[Number, Field(ge=-1000, le=1000)]
 def on_one_return(
     kind: str, expiry: float, delivery: float, amount: float, start: float, reference: float | None, moneyness: float
 ) -> Returns:
-    """A call or put on one period's gross return. If the period is still to start, the amount is per unit of its price."""
+    """A call or put on one period's gross return. If the period is still to start, the amount is per unit of its
+    price."""
     local, signed = ((moneyness - 1, math.inf), amount) if kind == "call" else ((-math.inf, moneyness - 1), -amount)
     return Returns(
         expiry,

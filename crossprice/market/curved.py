@@ -56,10 +56,12 @@ class CurvedModel(Model):
         curves = [quote for _, quote in market if isinstance(quote, Curve)]
         covariance = _covariance(own, market.fx_correlation * market.fx_vol, curves, horizon)
         quanto, compo = market.quanto_rate is not None, market.compo_fx is not None
-        self._carry = lambda time: (
+        self._carry: Callable[[Any], Any] = lambda time: (
             growth(time) - self._income(time) - borrow(time) - (covariance(time) if quanto else 0)
         )
-        self._variance = (lambda time: own(time) + 2 * covariance(time) + market.fx_vol**2 * time) if compo else own
+        self._variance: Callable[[Any], Any] = (
+            (lambda time: own(time) + 2 * covariance(time) + market.fx_vol**2 * time) if compo else own
+        )
         span = max(horizon, 1e-6)
         with np.errstate(invalid="ignore", divide="ignore"):
             self.rate, self.carry = float(self._interest(span)) / span, float(self._carry(span)) / span
@@ -105,7 +107,7 @@ class CurvedModel(Model):
     def escrow(self, time: Times) -> Times:
         return _like(time, self._to_come[self._passed(time)] * np.exp(self._carry(time + self._age)))
 
-    def shifted(self, **moves: float) -> Self:  # type: ignore[override]
+    def shifted(self, **moves: float) -> Self:
         total = {name: self._moves.get(name, 0.0) + moves.get(name, 0.0) for name in {*moves, *self._moves}}
         return type(self)(self._market, self._horizon, total)
 

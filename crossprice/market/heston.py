@@ -50,7 +50,7 @@ class HestonModel(Model):
         fading = (math.e ** (-speed * start) - math.e ** (-speed * end)) / speed
         return steady * (end - start) + (self.vol**2 - self.long_variance) * fading  # type: ignore[no-any-return]
 
-    def shifted(self, **moves: float) -> Self:  # type: ignore[override]
+    def shifted(self, **moves: float) -> Self:
         return replace(self, base=self.base.shifted(**moves))
 
     def aged(self, elapsed: float) -> Self:

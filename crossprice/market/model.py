@@ -15,7 +15,7 @@ Times = TypeVar("Times", float, "Floats")
 
 def just_before(time: float) -> float:
     """A time at which a dividend that goes ex at `time` is still attached."""
-    return time - max(1e-13 * time, 1e-14)
+    return time * (1 - 1e-13)
 
 
 class Model:
@@ -124,7 +124,8 @@ class Model:
         part = self.spot + 0 * times
         for ex, cash in self.drops.items():
             part = part - (times >= ex) * cash * math.exp(-self.log_growth(0.0, ex))
-        return part * (part > 0) * math.e ** self.log_growth(0.0, times) + self.escrow(times)
+        price: Times = part * (part > 0) * math.e ** self.log_growth(0.0, times) + self.escrow(times)
+        return price
 
 
 def composite_vol(vol: float, covariance_per_vol: float, fx_variance: float) -> float:

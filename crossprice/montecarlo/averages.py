@@ -103,7 +103,7 @@ class AverageSimulation(Simulation):
             self._weights[np.searchsorted(times, terms.dates)] = terms.weights
         if not terms.geometric:
             self._past += float((self._weights * model.escrow(times)).sum()) / model.spot
-        paths = self.paths = Paths(times, model, like and like.paths)
+        paths = self.paths = Paths(times, model, like.paths if like else None)
         step_variances = np.diff(paths.variances)
         self._bridges = math.sqrt((self._widths**2 * step_variances).sum() / 12)
         self.dimensions, self.widened = paths.dimensions + (terms.dates is None), leading(paths.steps)

@@ -25,7 +25,7 @@ _BUMP = 5e-3
 def bracket(claim: Claim, model: Model, settings: Settings, mapper: Mapper) -> tuple[Bumps, Floats, Floats, int]:
     """The price and Greeks, their errors, and the number of paths.
 
-    An American is extrapolated from two Bermudans, one with half the dates of the other.
+    An American is extrapolated from Bermudans with ever more dates, and the last two extrapolations bound its bias.
     """
     right = claim.exercise
     assert right
@@ -35,9 +35,16 @@ def bracket(claim: Claim, model: Model, settings: Settings, mapper: Mapper) -> t
         raise UnsupportedError(f"the regression is limited to {_MAX_DATES:,} exercise dates")
     marks, variance = event_times(model, claim.expiry, ()), model.variance(0.0, claim.expiry)
     carrying = max(abs(model.rate), abs(model.rate - model.carry)) * claim.expiry
-    half = min(max(600 * carrying * settings.effort**0.5, 32), _MAX_DATES / 4) if variance else _MAX_DATES / 2
-    counts, jumps = np.ceil(half * np.diff(marks) / claim.expiry).astype(int), np.isin(marks[1:], model.ex_dates)
-    ladders = [[]] if right.dates else [np.where(jumps, 1, factor * counts).tolist() for factor in (2, 1)]
+    fewest = (
+        min(
+            max(200 * carrying * max(abs(right.payoff.cash) / model.price, 1.0) * settings.effort**0.5, 16),
+            _MAX_DATES / 8,
+        )
+        if variance
+        else _MAX_DATES / 4
+    )
+    counts, jumps = np.ceil(fewest * np.diff(marks) / claim.expiry).astype(int), np.isin(marks[1:], model.ex_dates)
+    ladders = [[]] if right.dates else [np.where(jumps, 1, factor * counts).tolist() for factor in (4, 2, 1)]
     times = exercise_times(claim, right, model, ladders[0])
     bumps = NO_BUMPS
     if settings.greeks:
@@ -76,14 +83,17 @@ def bracket(claim: Claim, model: Model, settings: Settings, mapper: Mapper) -> t
         list(mapper(run, [Stream(settings.sampler, settings.seed, replicate) for replicate in range(REPLICATES)]))
     )
     middles = found.mean(axis=3)
-    step = middles[..., 0] - middles[..., -1]
-    values = (middles[..., 0] + step).mean(axis=0)
-    sampling = (middles[..., 0] + step).std(axis=0, ddof=1) / math.sqrt(REPLICATES)
+    limits = middles if right.dates else 2 * middles[..., :2] - middles[..., 1:]
+    values, sampling = limits[..., 0].mean(axis=0), limits[..., 0].std(axis=0, ddof=1) / math.sqrt(REPLICATES)
+    stepping = (
+        np.abs((limits[..., 0] - limits[..., -1]).mean(axis=0))
+        + np.abs((limits - middles[..., :2])[..., 0].mean(axis=0)) / 16
+    )
+    if not right.dates:
+        values[0] = max(values[0], right.payoff.at(model.price) * model.discount(claim.delivery - claim.expiry))
     gap = np.abs(np.diff(found.mean(axis=0), axis=2)).max(axis=(1, 2)) / 2
     size = abs(right.payoff.asset) * model.price + abs(right.payoff.cash)
-    bias = (
-        gap + np.abs(step.mean(axis=0)) / 2 + bumps.bias(values) + 1e-14 * size * np.abs(bumps.combinations).sum(axis=1)
-    )
+    bias = gap + stepping + bumps.bias(values) + 1e-14 * size * np.abs(bumps.combinations).sum(axis=1)
     if not right.dates:
         bias += size * _between_dates(model, claim.expiry / (times.size - 1), carrying / (times.size - 1)) / bumps.moves
     # Exercise too rare for the sample to show can be worth no more than the carry on the strike.

@@ -170,7 +170,8 @@ def _against_barriers(claim: Claim, times: Floats, model: Model) -> Floats:
 
 
 def _emptied_after(claim: Claim, trigger: Trigger, model: Model) -> float:
-    """How long until a narrow corridor is certain to have been left. Watching longer would need ever more series terms."""
+    """How long until a narrow corridor is certain to have been left. Watching longer would need ever more series
+    terms."""
     if trigger.dates or not 0 < trigger.lower < trigger.upper < math.inf:
         return math.inf
     times = trigger.start + (trigger.end - trigger.start) * 0.8 ** np.arange(200, 0, -1)
@@ -196,7 +197,7 @@ class ClaimSimulation(Simulation):
         elif trigger and not (like or trigger.dates or model.flat):
             times, bend = straightened(times, model, lambda when: _against_barriers(claim, when, model))
             self.bias = bend * self.size
-        self.paths = Paths(times, model, like and like.paths)
+        self.paths = Paths(times, model, like.paths if like else None)
         # Coupons vary continuously with the path, and for so many dates moving it is far less noisy than reweighing it.
         self._drawn = like.paths if like and not claim.coupons and like.paths.can_reweigh else None
         self._payoffs, self._levels = payoff_table(claim, model), level_table(claim, times, model)

@@ -46,7 +46,7 @@ def _polynomial(coefficients: list[float]) -> Callable[[float], float]:
     return evaluate
 
 
-def _fitted(function: Callable[[Floats], Floats], degree: int) -> Callable[[float], float]:
+def _fitted(function: Callable[[Any], Any], degree: int) -> Callable[[float], float]:
     """On [-1, 1]."""
     return _polynomial(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, degree)).tolist())
 

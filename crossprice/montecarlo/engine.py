@@ -73,7 +73,7 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
                 bumps = bumps_for(terms, model, base.smoothness, base.room, soonest, base.bump)
             scenarios, combinations = [base, *(kind(*bumped, base) for bumped in bumps.scenarios)], bumps.combinations  # type: ignore[arg-type]
             if twin := base.coarser():
-                scenarios, combinations = [*scenarios, twin], block_diag(combinations, 1.0)
+                scenarios, combinations = [*scenarios, twin], block_diag(combinations, np.ones((1, 1)))
             estimator = Estimator(scenarios, combinations, settings)
             values, errors = _run(
                 estimator, base, bumps, settings.tolerance * unit_of(contract, model.largest_price), settings, mapper
@@ -111,6 +111,8 @@ def _run(
         reducible = np.hypot(sampling, unseen / bumps.moves)
         errors = np.hypot(reducible, (base.bias + stepping) / bumps.moves + rounding + bumps.bias(values))
         budget = _BUDGET * settings.effort * (8 if reducible[0] > tolerance / 2 else 1)
-        if settings.paths or (reducible <= targets).all() or 2 * estimator.paths * cost > budget:
+        # A Greek that happens to be near 0 is worth some more work, so that it too has two digits.
+        wanted = np.append(targets[0], np.clip(np.abs(values[1:]) / 200, targets[1:] / 100, targets[1:]))
+        if settings.paths or (reducible <= wanted).all() or 2 * estimator.paths * cost > budget:
             return values, errors
         count *= 2

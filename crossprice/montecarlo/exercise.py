@@ -155,7 +155,7 @@ class Policy:
         units = np.exp(model.log_discount(0.0, times + (claim.delivery - claim.expiry)) + in_asset * growths)
         parts = units * (payoff.cash + payoff.asset * model.escrow(times)), units * payoff.asset * model.spot
         means, table = sign * growths - variances / 2, np.zeros((times.size, BENDS + CELLS + 1))
-        table[:, ALLOWED], table[:, WIDTH] = np.isin(times, right.dates or times), 1.0
+        table[:, ALLOWED], table[:, WIDTH] = np.isin(times, right.dates or times[1:]), 1.0
         table[:, CASH], table[:, ASSET] = parts[::-1] if in_asset else parts
         table[:-1, DRIFT], table[:-1, DEVIATION] = np.diff(means), np.sqrt(np.diff(variances))
         table[:-1, DROP] = [model.drops.get(time, 0.0) / model.spot for time in times[1:].tolist()]

@@ -53,7 +53,7 @@ class ExtremeSimulation(Simulation):
                 # A step's escrow is held at its middle, which is right on average over where the extreme falls.
                 stale = model.escrow(0.0) / spot * abs(model.carry) * terms.expiry / 128**1.5
                 self.bias = (bend * math.sqrt(whole) + stale) * self.size
-        paths = self.paths = Paths(times, model, like and like.paths)
+        paths = self.paths = Paths(times, model, like.paths if like else None)
         self._terms, self._escrows = terms, model.escrow((times[:-1] + times[1:]) / 2) / spot
         self._seen = np.searchsorted(times, terms.dates or times)
         self._record = (terms.record or model.price) / spot

@@ -28,7 +28,7 @@ class Bumps(NamedTuple):
 
     def bias(self, values: Floats) -> Floats:
         in_money = np.abs(values * self.moves)[:3].max()
-        return self.biases * (np.abs(values) + in_money / self.moves)
+        return np.asarray(self.biases * (np.abs(values) + in_money / self.moves))
 
 
 NO_BUMPS = Bumps([], [], np.ones((1, 1)), np.ones(1), np.zeros(1))

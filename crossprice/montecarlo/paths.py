@@ -160,7 +160,7 @@ class Paths:
 
     @property
     def _noisy(self) -> NDArray[np.bool_]:
-        return np.diff(self.times) > 1e-12 * np.maximum(self.times[1:], 0.1)
+        return np.diff(self.times) > 1e-12 * self.times[1:]
 
     @property
     def can_reweigh(self) -> bool:

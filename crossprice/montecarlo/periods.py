@@ -19,10 +19,10 @@ class PeriodSimulation(Simulation):
         self._terms, self._spot, self._unit = terms, model.spot, terms.amount * model.discount(terms.delivery)
         times = event_times(model, terms.dates[-1], (terms.start, *terms.dates))
         self._points = np.searchsorted(times, (terms.start, *terms.dates))
-        self._stochastic = (
-            HestonReturns(times, model, like and like._stochastic) if isinstance(model, HestonModel) else None
+        self._stochastic: HestonReturns | None = (
+            HestonReturns(times, model, like._stochastic if like else None) if isinstance(model, HestonModel) else None
         )
-        self.paths = Paths(times, model, like and like.paths, untilted=bool(self._stochastic))
+        self.paths = Paths(times, model, like.paths if like else None, untilted=bool(self._stochastic))
         self.method, self.dimensions = (
             ("quadratic-exponential", self._stochastic.dimensions)
             if self._stochastic

@@ -145,7 +145,7 @@ class Stream:
     """One independent replicate. Dimensions past the Sobol table are pseudo-random, with a generator per path."""
 
     def __init__(self, sampler: str, seed: int, replicate: int) -> None:
-        self._keys = np.random.SeedSequence(seed, spawn_key=(replicate,)).generate_state(6, Word)
+        self._keys = np.random.SeedSequence(seed, spawn_key=(replicate,)).generate_state(6, Word).astype(Word)
         # A jump in the payoff must not sit at the same place within a Sobol stratum in every replicate: near the
         # stratum's edge they would all miss it alike, and agree. Shifting each one's draws a little prevents that.
         self.offset = (float(self._keys[5]) / 2**64 - 0.5) / 8

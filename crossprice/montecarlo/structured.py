@@ -25,7 +25,7 @@ class ChoiceSimulation(Simulation):
                 "the holder's choice needs the inner options' values, which cash dividends leave to the grid"
             )
         self._terms, self._model = terms, model
-        self.paths = Paths(np.array([0.0, terms.time]), model, like and like.paths)
+        self.paths = Paths(np.array([0.0, terms.time]), model, like.paths if like else None)
         self.dimensions, self.widened = self.paths.dimensions, leading(1)
         self.size, self.control_means = model.price, [math.exp(self.paths.growths[-1])]
         self.smoothness = min(math.sqrt(model.variance(0.0, terms.time or terms.expiry)), 1.0)
@@ -107,8 +107,15 @@ class FlowSimulation(Simulation):
             if time
         ]
         times = event_times(model, terms.expiry, needed)
-        self.paths, self._spot = Paths(times, model, like and like.paths), model.spot
+        self.paths, self._spot = Paths(times, model, like.paths if like else None), model.spot
         self.dimensions, self.widened = self.paths.dimensions, leading(1)
+        # The tilt follows the price, not a ratio of prices, so part of a ratio's mean may lie beyond the draws.
+        ratios = (
+            abs(flow.amount) * ndtr(math.sqrt(model.variance(flow.per, flow.end)) - 6)
+            for flow in terms.flows
+            if flow.per
+        )
+        self.bias = float(sum(ratios))
         self.size, self.smoothness, self.linear = (
             sum(
                 abs(flow.amount) * (1 if flow.kind in ("cash", "interest") or flow.per else model.price)

@@ -121,7 +121,7 @@ class GeometricProblem:
         weight, total = _still_to_fix(terms, times, np.ones_like)
         variances = model.variance(times[1:], times[:-1])
         growth = _still_to_fix(terms, times, lambda t: model.log_growth(0.0, t) - model.variance(0.0, t) / 2)[1]
-        growth += weight * weight @ variances / 2
+        growth += float(weight * weight @ variances) / 2
         final, discount = model.log_growth(0.0, terms.expiry), model.discount(terms.delivery)
         variances = variances * (weight - (terms.strike is None)) ** 2
 

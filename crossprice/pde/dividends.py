@@ -44,7 +44,8 @@ class TouchStripProblem:
         self._touches = []
         for start, end in itertools.pairwise(edges):
             for price in (start + (end - start) * (_POINTS + 1) / 2).tolist():
-                trigger = Trigger(*((0.0, price) if side > 0 else (price, math.inf)), 0.0, expiry, dates)
+                lower, upper = (0.0, price) if side > 0 else (price, math.inf)
+                trigger = Trigger(lower, upper, 0.0, expiry, dates)
                 self._touches.append(
                     ClaimProblem(Claim(expiry, terms.delivery, Payoff(cash=1.0), trigger=trigger), model)
                 )
@@ -60,7 +61,9 @@ class TouchStripProblem:
 
         def series(parts: list[Callable[[float], float]], spot: float) -> Floats:
             """By panel, the Legendre series of the one-touch's price."""
-            return (discount - np.array([part(spot) for part in parts])).reshape(-1, _POINTS.size) @ _TO_SERIES.T
+            return np.asarray(
+                (discount - np.array([part(spot) for part in parts])).reshape(-1, _POINTS.size) @ _TO_SERIES.T
+            )
 
         def around(centre: float) -> Callable[[float], float]:
             parts, final = [touch.around(centre) for touch in touches], asset.around(centre)
@@ -85,7 +88,8 @@ class TouchStripProblem:
 
 
 class RunningSumProblem:
-    """An Asian on two axes: the log price less its drift, which diffuses, and the sum so far, which moves only at fixings."""
+    """An Asian on two axes: the log price less its drift, which diffuses, and the sum so far, which moves only at
+    fixings."""
 
     def __init__(self, terms: Average, model: Model) -> None:
         self._terms, self._cone = terms, Cone(model, -0.5, None, wide=True)
@@ -144,8 +148,9 @@ class RunningSumProblem:
 
         def totals(index: int) -> Floats:
             """The sum after the fixing at a stop, by (sum before, price)."""
-            return (centres[index] + scales[index] * sums.nodes)[:, None] + shares[index] * self._fixing(
-                model, x, stops[index]
+            return np.asarray(
+                (centres[index] + scales[index] * sums.nodes)[:, None]
+                + shares[index] * self._fixing(model, x, stops[index])
             )
 
         values = self._payoff(model, totals(len(stops) - 1), x + means[-1], scales[-1] / 4 / resolution.space)
@@ -184,4 +189,6 @@ class RunningSumProblem:
         gain = terms.sign * (base.spot * np.exp(x) - average if terms.strike is None else average - terms.strike)
         width = cell * (base.spot if terms.geometric else 1.0) * (2 if terms.strike is None else 1)
         u = (gain / width).clip(-1e100, 1e100)
-        return model.discount(terms.delivery) * width * (u * ndtr(u) + np.exp(-u * u / 2) / math.sqrt(8 * math.pi))
+        return np.asarray(
+            model.discount(terms.delivery) * width * (u * ndtr(u) + np.exp(-u * u / 2) / math.sqrt(8 * math.pi))
+        )

@@ -94,7 +94,12 @@ def _refined(reader: Reader, terms: Live, target: float, settings: Settings) -> 
         if level < 2:
             continue
         limits = {name: extrapolate([past[name] for past in history], erratic) for name in readings}
-        converged = all(error * reader.moves[name] <= target for name, (_, error) in limits.items())
+        # A Greek that happens to be near 0 is worth some more work, so that it too has four digits.
+        converged = all(
+            error * reader.moves[name] <= target
+            and (name == "price" or error <= max(1e-4 * abs(value), target / 300 / reader.moves[name]))
+            for name, (value, error) in limits.items()
+        )
         if (converged and level > 2) or work * growth > _BUDGET * settings.effort:
             break
     return limits, solution

@@ -31,7 +31,10 @@ def combine(rule: Callable[..., Floats], *parts: Rough, breaks: tuple[float, ...
 
 
 def between(low: float, high: float, inside: Rough, outside: Rough) -> Rough:
-    return combine(lambda x, v, w: np.where((low < x) & (x < high), v, w), inside, outside, breaks=(low, high))
+    def rule(x: Floats, first: Floats, second: Floats) -> Floats:
+        return np.where((low < x) & (x < high), first, second)
+
+    return combine(rule, inside, outside, breaks=(low, high))
 
 
 class Events:

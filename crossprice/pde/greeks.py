@@ -81,7 +81,8 @@ class Reader:
         return readings, solution
 
     def noise(self, name: str, value: float, rounding: float) -> float:
-        """What differencing adds: magnified rounding, the bias of a finite bump and, with no vol, any kink within it."""
+        """What differencing adds: magnified rounding, the bias of a finite bump and, with no vol, any kink within
+        it."""
         kink = self._kinks[name] if self._noiseless else 0.0
         if name in self._bumps or (self._aged and name != "price"):
             bias = max(_BUMP_BIAS, self._bump**2) * (abs(value) + self._problem.size / 100 / self.moves[name])

@@ -168,7 +168,7 @@ class Grid:
     def index(self, places: Floats | Sequence[float]) -> Floats:
         """Fractional node numbers."""
         finite = np.clip(np.asarray(places, dtype=float), -1e100, 1e100)
-        return (_positions(finite, self._uniform, self._foci) - self._origin) / self._spacing
+        return np.asarray((_positions(finite, self._uniform, self._foci) - self._origin) / self._spacing)
 
     def interpolate(self, values: Floats, places: Floats, span: tuple[int, int]) -> Floats:
         """From the nodes of `span` alone, outside which the values may not be smooth."""
@@ -230,7 +230,7 @@ class Grid:
     def mask(self, low: float, high: float) -> Floats:
         """The projection of the indicator of (low, high): multiplying by it cuts off a smooth function."""
         if not self._aligned:
-            return 1.0 * ((low < self.nodes) & (self.nodes < high))
+            return ((low < self.nodes) & (self.nodes < high)).astype(float)
         values = np.zeros(self.nodes.size)
         for place, sign in zip(self.index([low, high]), (1.0, -1.0), strict=True):
             _add_step(place, sign, values)

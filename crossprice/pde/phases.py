@@ -27,7 +27,8 @@ _SAMPLES_FROM_TODAY = np.union1d(_SAMPLES, 0.7 ** np.arange(130))
 
 @dataclass(frozen=True)
 class Cone:
-    """Where the log of the price's lognormal part, over its value today, can be. `tilt` is 1/2 in asset units and -1/2 in cash."""
+    """Where the log of the price's lognormal part, over its value today, can be. `tilt` is 1/2 in asset units and -1/2
+    in cash."""
 
     model: Model
     tilt: float
@@ -47,7 +48,7 @@ class Cone:
         def undropped(when: Floats) -> Floats:
             variance = self.model.variance(0.0, when)
             # In cash, a call's value lies further up than the probability does.
-            return (
+            return np.asarray(
                 self.mean(when)
                 + deviations * np.sqrt(variance)
                 + (deviations > 0) * np.minimum(variance, math.inf if self.wide else 1.0)
@@ -57,7 +58,7 @@ class Cone:
             return undropped(times)
         ex, cash = np.array(list(self.model.drops.items())).T
         lost = (times[:, None] >= ex) @ (cash / self.model.spot * np.exp(-undropped(ex).clip(-600)))
-        return undropped(times) + np.log(np.maximum(1 - lost, RUIN))
+        return np.asarray(undropped(times) + np.log(np.maximum(1 - lost, RUIN)))
 
     def edges(self, times: Floats) -> tuple[Floats, Floats]:
         return self.path(times, -REACH), self.path(times, REACH)

@@ -50,7 +50,7 @@ def _discretise(nodes: Floats, step: Floats, robin: float, operator: Floats) -> 
     flux = drift - twice_diffusion / gap
     operator[2, 0] = twice_diffusion / (gap * gap)
     operator[1, 0] = flux * robin - operator[2, 0]
-    return flux
+    return float(flux)
 
 
 @inline

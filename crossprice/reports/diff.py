@@ -36,7 +36,9 @@ def _of_trade(old: TradeResult, new: TradeResult, rate: float) -> Iterator[str]:
     ]
     for name in dict.fromkeys([*inputs[0], *inputs[1]]):
         if inputs[0].get(name) != inputs[1].get(name):
-            yield f"input {name} {str(inputs[0].get(name, 'default'))[:40]} -> {str(inputs[1].get(name, 'default'))[:40]}"
+            yield (
+                f"input {name} {str(inputs[0].get(name, 'default'))[:40]} -> {str(inputs[1].get(name, 'default'))[:40]}"
+            )
     was, now = (
         {price.method if price.approximate else price.engine: price for price in trade.prices} for trade in (old, new)
     )
@@ -49,13 +51,14 @@ def _of_trade(old: TradeResult, new: TradeResult, rate: float) -> Iterator[str]:
             for name in (name for name in first if name in second):
                 (a, a_band), (b, b_band) = first[name], second[name]
                 if abs(b - a) > a_band + b_band:
-                    yield f"{method} {name} {a:.10g} -> {b:.10g} (moved {b - a:+.3g}, errors allow {a_band + b_band:.2g})"
+                    yield (
+                        f"{method} {name} {a:.10g} -> {b:.10g} (moved {b - a:+.3g}, errors allow {a_band + b_band:.2g})"
+                    )
 
 
 def _with_bands(price: Price, rate: float) -> dict[str, tuple[float, float]]:
-    factor = (
-        -float(stdtrit(min(price.degrees_of_freedom, 10**9), rate / 2)) if (price.degrees_of_freedom or 0) > 0 else 1.0
-    )  # type: ignore[type-var]
+    freedom = min(price.degrees_of_freedom or 0, 10**9)
+    factor = -float(stdtrit(freedom, rate / 2)) if freedom > 0 else 1.0
     values, errors = (
         {"price": price.value or 0.0, **(price.greeks or {})},
         {"price": price.error or 0.0, **(price.greek_errors or {})},

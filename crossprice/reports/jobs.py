@@ -28,7 +28,8 @@ def _studies(document: Document, results: Results) -> None:
     trades = [trade for trade in sections.failures_first(results) if trade.convergence or trade.bias]
     if len(trades) > _MAX_TRADES_SHOWN:
         document.paragraph(
-            f"The first {_MAX_TRADES_SHOWN} of {len(trades):,} studies are drawn here. All are in results.json and the workbook."
+            f"The first {_MAX_TRADES_SHOWN} of {len(trades):,} studies are drawn here. All are in "
+            "results.json and the workbook."
         )
     rings = [
         (trade.id, trade.convergence.ringing) for trade in trades if trade.convergence and trade.convergence.ringing
@@ -36,7 +37,9 @@ def _studies(document: Document, results: Results) -> None:
     if rings:
         document.heading("Why the scheme matters")
         document.paragraph(
-            "Crank-Nicolson does not damp the shortest waves on the grid, so each jump or kink leaves ripples that gamma magnifies. TR-BDF2 damps them at every step, and Rannacher's implicit half steps do so after each event."
+            "Crank-Nicolson does not damp the shortest waves on the grid, so each jump or kink leaves "
+            "ripples that gamma magnifies. TR-BDF2 damps them at every step, and Rannacher's implicit half "
+            "steps do so after each event."
         )
         jumps_first = sorted(
             rings,
@@ -79,7 +82,10 @@ def _verification(document: Document, results: Results) -> None:
     document.heading("Summary")
     document.add(
         "banner",
-        f"{check.target}, as a pricer of {check.product}: {cases.get('failed', 0):,} of {cases.get('ordinary', 0):,} ordinary cases failed.",
+        (
+            f"{check.target}, as a pricer of {check.product}: {cases.get('failed', 0):,} of "
+            f"{cases.get('ordinary', 0):,} ordinary cases failed."
+        ),
         name=results.verdict,
     )
     document.facts(
@@ -90,7 +96,10 @@ def _verification(document: Document, results: Results) -> None:
             "Where": " ".join(check.regions),
             "Diagnosis": check.diagnosis or "",
             "Ordinary range": "vol 5% to 100%, one day to 10 years, rates and yields -2% to 15%, unless narrowed",
-            "Beyond it": f"{cases.get('failed beyond', 0):,} of {cases.get('beyond', 0):,} cases failed; these {'count' if check.strict else 'count only with --strict'}",
+            "Beyond it": (
+                f"{cases.get('failed beyond', 0):,} of {cases.get('beyond', 0):,} cases failed; these "
+                f"{'count' if check.strict else 'count only with --strict'}"
+            ),
             "Left out": f"{cases.get('left out', 0):,} cases that it does not cover",
         }
     )

@@ -36,7 +36,10 @@ def share_of_tolerance(trade: TradeResult) -> float | None:
 
 def add_banner(document: Document, results: Results) -> None:
     counts = Counter(trade.verdict for trade in results.trades)
-    text = f"{counts['pass']:,} of {count(len(results.trades), 'trade')} passed, {counts['fail']:,} failed, {counts['inconclusive']:,} inconclusive."
+    text = (
+        f"{counts['pass']:,} of {count(len(results.trades), 'trade')} passed, {counts['fail']:,} failed, "
+        f"{counts['inconclusive']:,} inconclusive."
+    )
     document.add(
         "banner", text + " Some rows could not be read and were left out." * bool(results.skipped), name=results.verdict
     )
@@ -65,7 +68,10 @@ def add_prices(document: Document, results: Results) -> None:
         *["Reported"] * reported,
         "Gap / tol.",
     ]
-    caption = "Prices with their own errors: one standard error for Monte Carlo, a bound for the others. A dash: the engine gave no price."
+    caption = (
+        "Prices with their own errors: one standard error for Monte Carlo, a bound for the others. A dash: the "
+        "engine gave no price."
+    )
     if len(trades) > 5 * MAX_LISTED:
         caption += f" The first {5 * MAX_LISTED:,} are shown; the workbook has them all."
     document.table(columns, [row(trade) for trade in trades[: 5 * MAX_LISTED]], caption, interactive=True)
@@ -115,5 +121,6 @@ def add_reproduction(document: Document, results: Results) -> None:
         }
     )
     document.paragraph(
-        "With the same input, seed and versions, on the same kind of processor, every price comes out the same for any number of workers."
+        "With the same input, seed and versions, on the same kind of processor, every price comes out the "
+        "same for any number of workers."
     )

@@ -36,7 +36,10 @@ def add_convergence(document: Document, trade: TradeResult, full: bool) -> None:
     )
     if full:
         rows = [[*order_row(curve), curve.variance_reduction_factor] for curve in study.curves]
-        caption = "A dash: too few errors stand clear of the reference's own to fit an order. Variance reduction is against plain pseudo-random paths."
+        caption = (
+            "A dash: too few errors stand clear of the reference's own to fit an order. Variance reduction is "
+            "against plain pseudo-random paths."
+        )
         document.table(
             ["Method", "Refined", "Expected order", "Observed", "Check", "Variance reduction"], rows, caption
         )
@@ -92,7 +95,10 @@ def add_monitoring(document: Document, trade: TradeResult) -> None:
     rungs += [(rung.dates, rung) for rung in study.ladder]
     corrections = list(dict.fromkeys(name for _, rung in rungs for name in rung.corrections))
     headings = [f"Left by {name.replace('broadie-glasserman-kou', 'BGK')}" for name in corrections]
-    caption = f"The bias is the discrete price less the continuous one, {study.continuous_price:.10g}. Prices are confirmed by the grid and the simulator."
+    caption = (
+        f"The bias is the discrete price less the continuous one, {study.continuous_price:.10g}. Prices are "
+        "confirmed by the grid and the simulator."
+    )
     document.table(
         ["Dates", "Discrete price", "Confirmed", "Bias", "bp of scale", "% of premium", *headings],
         [_rung_row(*rung, corrections) for rung in rungs],
@@ -111,5 +117,8 @@ def add_monitoring(document: Document, trade: TradeResult) -> None:
     if study.shift_map:
         caption = f"{trade.id}, with its nearest level moved: blue is within the tolerance."
         document.figure(f"{trade.id} shift map", plots.heat_map(study.shift_map, trade.tolerance), caption)
-    caption = f"{trade.id}: the mirror question. Stepping a simulation biases the continuous price just as the formula biases the discrete one."
+    caption = (
+        f"{trade.id}: the mirror question. Stepping a simulation biases the continuous price just as the "
+        "formula biases the discrete one."
+    )
     document.figure(f"{trade.id} simulation bias", plots.simulation(study.simulation), caption)

@@ -17,7 +17,8 @@ def write(document: Document, results: Results) -> None:
     sections.add_reproduction(document, results)
     document.heading("Sign-off")
     document.paragraph(
-        "This report is evidence of implementation testing. It makes no claim of compliance with any supervisory guidance, and is not approved until signed."
+        "This report is evidence of implementation testing. It makes no claim of compliance with any "
+        "supervisory guidance, and is not approved until signed."
     )
     document.add("signature", items=["Prepared by", "Reviewed by", "Approved by"])
 
@@ -42,8 +43,14 @@ def _summary(document: Document, results: Results) -> None:
     checks = Counter(check.outcome for trade in trades for check in trade.checks)
     document.facts(
         {
-            "Book": f"{results.book + ': ' if results.book else ''}{count(len(trades), 'trade')} of {count(len({trade.product for trade in trades}), 'product')}",
-            "Test": f"Independent methods must agree to {results.settings.get('tolerance')} of each trade's scale, error bars included"
+            "Book": (
+                f"{results.book + ': ' if results.book else ''}{count(len(trades), 'trade')} of "
+                f"{count(len({trade.product for trade in trades}), 'product')}"
+            ),
+            "Test": (
+                f"Independent methods must agree to {results.settings.get('tolerance')} of each trade's scale, "
+                "error bars included"
+            )
             + ", or as set per product" * bool(results.tolerances),
             "Properties": f"{checks['pass']:,} hold, {checks['fail']:,} broken, {checks['inconclusive']:,} undecided",
             "Findings": f"{severities['high']:,} high, {severities['medium']:,} medium, {severities['low']:,} low",
@@ -67,7 +74,10 @@ def _summary(document: Document, results: Results) -> None:
             "This tests the implementation of a model, not its fitness for the asset, nor the market data.",
             *["Greeks were not compared; run with --greeks to add them."] * (not _has_greeks(results)),
             *[
-                f"For {count(known, 'trade')} the payment is already known. No engine is needed, so a pass there is no evidence about the engines."
+                (
+                    f"For {count(known, 'trade')} the payment is already known. No engine is needed, so a pass "
+                    "there is no evidence about the engines."
+                )
             ]
             * bool(known),
             *[f"For {count(declined, 'trade')} at least one engine gave no price (section 2)."] * bool(declined),
@@ -96,7 +106,8 @@ def _scope(document: Document, results: Results) -> None:
     document.table(["Product", "Trades", "Passed", "Failed", "Inconclusive", "Tolerance"], rows)
     document.add("subheading", "Assumptions and conventions")
     document.paragraph(
-        "Unless a trade says otherwise, the asset follows geometric Brownian motion, with a rate, a yield and a vol that are known in advance:"
+        "Unless a trade says otherwise, the asset follows geometric Brownian motion, with a rate, a yield "
+        "and a vol that are known in advance:"
     )
     document.add("formula", "dS/S = (r - q) dt + vol dW", image=plots.formula(methods.MODEL))
     document.bullets(methods.CONVENTIONS)
@@ -119,7 +130,8 @@ def _scope(document: Document, results: Results) -> None:
 def _methods(document: Document, results: Results) -> None:
     document.heading("Methods")
     document.paragraph(
-        "The engines share no numerical code and never call one another. Under each payoff, the methods are listed in this order."
+        "The engines share no numerical code and never call one another. Under each payoff, the methods "
+        "are listed in this order."
     )
     document.bullets(methods.ENGINES)
     products = {trade.product for trade in results.trades}
@@ -145,8 +157,14 @@ def _benchmarks(document: Document, results: Results) -> None:
     rate = f" (each band is missed with a chance of {results.false_alarm_rate:.1e})" if results.false_alarm_rate else ""
     document.bullets(
         [
-            "A pair is equivalent if gap + band is within the tolerance, different if gap - band is beyond it, and otherwise undecided.",
-            "A trade passes if some pair of our exact methods is equivalent, no pair is different, and no property is broken.",
+            (
+                "A pair is equivalent if gap + band is within the tolerance, different if gap - band is beyond "
+                "it, and otherwise undecided."
+            ),
+            (
+                "A trade passes if some pair of our exact methods is equivalent, no pair is different, and no "
+                "property is broken."
+            ),
             f"z is set so that a correct book raises a false alarm in under 1 run in 1,000{rate}.",
         ]
     )
@@ -196,7 +214,8 @@ def _properties(document: Document, results: Results) -> None:
 def _convergence(document: Document, results: Results) -> None:
     document.heading("Convergence")
     document.paragraph(
-        "The deep studies of this section and the next go to trades that did not pass, and to one representative of each option product."
+        "The deep studies of this section and the next go to trades that did not pass, and to one "
+        "representative of each option product."
     )
     document.table(
         ["Trade", "Studied because", "Terms"],
@@ -204,7 +223,8 @@ def _convergence(document: Document, results: Results) -> None:
     )
     if any(trade.convergence for trade in results.trades):
         document.paragraph(
-            "All three schemes should be of order 2 before extrapolation, and pseudo-random sampling of order 1/2. Crank-Nicolson may fall short where a payoff jumps."
+            "All three schemes should be of order 2 before extrapolation, and pseudo-random sampling of "
+            "order 1/2. Crank-Nicolson may fall short where a payoff jumps."
         )
     for trade in _studied(results):
         studies.add_convergence(document, trade, full=False)
@@ -235,7 +255,10 @@ def _greeks(document: Document, results: Results) -> None:
     columns = ["Trade", "Greek", "Verdict", "Analytic", "Monte Carlo", "PDE", "Reported"][
         : 6 + any(row[6] is not None for row in rows)
     ]
-    caption = "A Greek's tolerance is ten times that of prices, as a share of its own size or of its natural one, whichever is larger."
+    caption = (
+        "A Greek's tolerance is ten times that of prices, as a share of its own size or of its natural one, "
+        "whichever is larger."
+    )
     document.table(
         columns,
         [row[: len(columns)] for row in rows[:MAX_LISTED]],
@@ -245,7 +268,8 @@ def _greeks(document: Document, results: Results) -> None:
     if not rows:
         document.paragraph("Greeks were not compared in this run.")
     document.paragraph(
-        "Under stress, one input at a time moves far from its booked value. The spots include some a hair from each level, and the times run almost to expiry."
+        "Under stress, one input at a time moves far from its booked value. The spots include some a hair "
+        "from each level, and the times run almost to expiry."
     )
     for trade in _studied(results):
         studies.add_stress(document, trade)
@@ -267,7 +291,10 @@ def _approximations(document: Document, results: Results) -> None:
         for trade in results.trades
         if trade.bias and (own := trade.bias.own)
     ]
-    caption = "What pricing a discretely monitored trade as continuous would cost. The command `crossprice bias` gives the full study."
+    caption = (
+        "What pricing a discretely monitored trade as continuous would cost. The command `crossprice bias` "
+        "gives the full study."
+    )
     document.table(
         ["Trade", "Dates", "Discrete", "Continuous", "Bias", "bp of scale", "% of premium", "Material"],
         rows[:MAX_LISTED],

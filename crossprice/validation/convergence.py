@@ -27,9 +27,9 @@ _SHORTFALL = 0.35
 _FITTED_POINTS = 4
 
 
-def timed(function: Callable[[], Result]) -> tuple[Result, float]:
+def timed(function: Callable[..., Result], *arguments: object) -> tuple[Result, float]:
     start = time.perf_counter()
-    return function(), time.perf_counter() - start
+    return function(*arguments), time.perf_counter() - start
 
 
 def error_curve(
@@ -51,7 +51,7 @@ def error_curve(
     )
     curve.seconds = list(seconds) if seconds else None
     if len({count for count, _ in clear}) >= 3:
-        curve.observed_order = -float(np.polyfit(*np.log(np.array(clear)).T, 1)[0])
+        curve.observed_order = -float(np.polyfit(np.log(clear)[:, 0], np.log(clear)[:, 1], 1)[0])
         if expected is not None:
             curve.outcome = "pass" if curve.observed_order >= expected - _SHORTFALL * min(expected, 1.0) else "fail"
     return curve
@@ -85,9 +85,7 @@ def study_convergence(trade: Trade, settings: Settings, full: bool) -> Convergen
     american = isinstance(terms, Claim) and terms.exercise is not None and terms.exercise.dates is None
     for scheme in get_args(Scheme) if full else _MAIN_SCHEMES:
         order = min(TIME_ORDER[scheme], 1.5) if american else TIME_ORDER[scheme]
-        solves, seconds = zip(
-            *(timed(lambda k=k, scheme=scheme: grid.solve(k, k, scheme)) for k in levels), strict=True
-        )  # type: ignore[misc]
+        solves, seconds = zip(*(timed(grid.solve, k, k, scheme) for k in levels), strict=True)
         errors = [solved.value - reference.value for solved in solves]
         study.curves.append(
             error_curve(
@@ -147,13 +145,9 @@ def _lattice_curve(contract: Contract, market: Market, reference: Estimate) -> l
         return []
     terms, model = terms_of(contract, market), model_for(contract, market)
     for count in counts:
-        values, spent = timed(
-            lambda count=count: [
-                lattice_price(terms, model, count + extra) for extra in (0, 1, count // 8, count // 4 + 1)
-            ]
-        )  # type: ignore[misc]
-        errors.append(max(abs(value - reference.value) for value in values))
-        seconds.append(spent / 4)
+        runs = [timed(lattice_price, terms, model, count + extra) for extra in (0, 1, count // 8, count // 4 + 1)]
+        errors.append(max(abs(value - reference.value) for value, _ in runs))
+        seconds.append(runs[1][1])
     return [
         error_curve(
             "lattice", "time", counts, errors, reference.error + 1e-11 * spot_of(market), 1.0, seconds, points=6
@@ -171,14 +165,7 @@ def _path_curves(contract: Contract, market: Market, settings: Settings, full: b
     for sampler in ("pseudo", "sobol"):
         for reduction in reductions:
             options = Settings(seed=settings.seed, jobs=1, sampler=sampler, variance_reduction=reduction)
-            runs = [
-                timed(
-                    lambda n=n, options=options: pricing.attempt(
-                        contract, market, "montecarlo", options.replace(paths=n)
-                    )
-                )
-                for n in counts
-            ]  # type: ignore[misc]
+            runs = [timed(pricing.attempt, contract, market, "montecarlo", options.replace(paths=n)) for n in counts]
             errors = [run.error for run, _ in runs if isinstance(run, Estimate)]
             if len(errors) < len(counts):
                 return []
@@ -204,7 +191,8 @@ _REDUCTIONS = {"none": "plain", "controls": "control variates", "all": "all redu
 
 
 def _profiles(grid: GridStudy, terms: Live, model: Model) -> tuple[list[Sweep], Sweep | None]:
-    """Greeks against the spot; and gamma on a grid that is fine in space and coarse in time, where a scheme can ring."""
+    """Greeks against the spot; and gamma on a grid that is fine in space and coarse in time, where a scheme can
+    ring."""
     deviation = min(math.sqrt(model.variance(0.0, terms.expiry)), 0.5)
     low, high = model.price * math.exp(-2 * deviation), model.price * math.exp(2 * deviation)
     low = max(low, model.escrow(0.0) + model.spot * math.exp(-3 * deviation))

@@ -115,7 +115,9 @@ def of_orders(curves: Sequence[ErrorCurve], scheme: str) -> list[Finding]:
                 Finding(
                     severity="medium" if curve.method == scheme else "low",
                     title=f"{curve.method} falls short of its order ({curve.axis})",
-                    evidence=f"The observed order is {curve.observed_order:.2f}, against {curve.expected_order:g} expected.",
+                    evidence=(
+                        f"The observed order is {curve.observed_order:.2f}, against {curve.expected_order:g} expected."
+                    ),
                     remedy=remedy,
                 )
             )

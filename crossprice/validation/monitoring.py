@@ -1,5 +1,6 @@
 """The discrete-monitoring study: the exact bias, and what each correction leaves of it."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -98,7 +99,7 @@ def _confirm(rung: Rung, trade: Trade, contract: Contract, exact: Estimate, sett
 
 def _richardson(ladder: Sequence[Rung], continuous: float, order: float) -> None:
     """Predict each price from the continuous one and the rung before, taking the bias to go as step^order."""
-    for coarse, fine in zip(ladder, ladder[1:], strict=False):
+    for coarse, fine in itertools.pairwise(ladder):
         fine.corrections[RICHARDSON] = (
             continuous + coarse.bias * (coarse.dates / fine.dates) ** order - fine.discrete_price
         )
@@ -131,7 +132,7 @@ def full_study(trade: Trade, settings: Settings, judge: Judge) -> TradeResult:
     # Without the quadrature, the grid alone has to do each rung many times over.
     counts = (
         LADDER
-        if pricing.attempt(watched(contract, 2), market, "analytic", plain).__class__ is Estimate
+        if isinstance(pricing.attempt(watched(contract, 2), market, "analytic", plain), Estimate)
         else LADDER[:-3]
     )
     ladder = [rung for count in counts if (rung := rung_for(watched(contract, count), count))]

@@ -56,7 +56,7 @@ def simulation_bias(contract: Contract, market: Market, truth: Estimate, setting
         errors, seconds, noise = [], [], 0.0
         for count, (trade, quotes, extra) in trials.items():
             run = options.replace(paths=count) if by_paths else options
-            found, spent = timed(lambda t=trade, q=quotes, run=run: pricing.price_with(t, q, "montecarlo", run))  # type: ignore[misc]
+            found, spent = timed(pricing.price_with, trade, quotes, "montecarlo", run)
             errors.append(math.hypot(found.value + extra - truth.value, found.error))
             seconds.append(spent)
             noise = max(noise, found.error)

@@ -31,15 +31,19 @@ def conclusions(
     rung, words = own or min(ladder, key=lambda rung: abs(rung.dates - 252 * (end - start))), []
     share = "" if rung.bias_percent is None else f", {abs(rung.bias_percent):.3g}% of the premium"
     words.append(
-        f"{'On its own' if own else 'If it were observed on'} {_dates(rung.dates)} the trade is worth {rung.discrete_price:.8g}. "
-        f"Priced as continuous it is {continuous:.8g}: too {'low' if rung.bias > 0 else 'high'} by {abs(rung.bias):.3g} "
-        f"({abs(rung.bias_bp):.3g} bp of scale{share}), which is {'within' if abs(rung.bias) <= tolerance else 'beyond'} "
+        f"{'On its own' if own else 'If it were observed on'} {_dates(rung.dates)} the trade is worth "
+        f"{rung.discrete_price:.8g}. "
+        f"Priced as continuous it is {continuous:.8g}: too {'low' if rung.bias > 0 else 'high'} by "
+        f"{abs(rung.bias):.3g} "
+        f"({abs(rung.bias_bp):.3g} bp of scale{share}), which is "
+        f"{'within' if abs(rung.bias) <= tolerance else 'beyond'} "
         f"the tolerance of {tolerance:.3g}."
     )
     if SHIFT in rung.corrections:
         left = abs(rung.corrections[SHIFT])
         words.append(
-            f"The Broadie-Glasserman-Kou shift leaves an error of {left:.3g}, so here it is {'' if left <= tolerance else 'not '}good enough."
+            f"The Broadie-Glasserman-Kou shift leaves an error of {left:.3g}, so here it is "
+            f"{'' if left <= tolerance else 'not '}good enough."
         )
     if ladder and all(SHIFT in step.corrections for step in ladder):
         good = _good_from(ladder, lambda step: step.corrections[SHIFT], tolerance)
@@ -51,7 +55,8 @@ def conclusions(
     if ladder:
         if good := _good_from(ladder, lambda step: step.bias, tolerance):
             words.append(
-                f"The continuous formula is within the tolerance from {_dates(good)} on ({good / (end - start):,.0f} a year)."
+                f"The continuous formula is within the tolerance from {_dates(good)} on "
+                f"({good / (end - start):,.0f} a year)."
             )
         elif tolerance:
             needed = float(f"{ladder[-1].dates * (abs(ladder[-1].bias) / tolerance) ** (1 / order):.2g}")

@@ -5,7 +5,7 @@ from how they compute: the closed forms and the simulator, for one, split a payo
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from crossprice.contracts import (
@@ -36,7 +36,7 @@ class Property:
     name: str
     statement: str
     engines: tuple[str, ...]
-    legs: list[Leg]
+    legs: Sequence[Leg]
     constant: float = 0.0
     inequality: bool = False
 
@@ -193,12 +193,10 @@ def _far_barrier(contract: Contract, market: Market) -> Iterator[Property]:
     )
 
 
-def _at_most(
-    name: str, statement: str, smaller: Leg, larger: Leg, engines: tuple[str, ...] = ("analytic", "pde")
-) -> Property:
+def _at_most(name: str, statement: str, smaller: Leg, larger: Leg) -> Property:
     sign = math.copysign(1.0, smaller[1].quantity)
     legs = [(sign * smaller[0], *smaller[1:]), (-sign * larger[0], *larger[1:])]
-    return Property(name, statement, engines, legs, inequality=True)
+    return Property(name, statement, ("analytic", "pde"), legs, inequality=True)
 
 
 def _averages(contract: Contract, market: Market) -> Iterator[Property]:

@@ -92,7 +92,7 @@ def _each(
 
 def _assembled(kind: Kind, book: Book, run: Run, judge: Judge, trades: list[TradeResult]) -> Results:
     # Rows that were left out have not been shown to be right.
-    verdict = overall([trade.verdict for trade in trades] + ["inconclusive"] * bool(book.skipped))  # type: ignore[operator]
+    verdict = overall([trade.verdict for trade in trades] + ["inconclusive"] * bool(book.skipped))
     return run.results(
         kind,
         verdict,
@@ -112,7 +112,10 @@ def _deep_study(trade: Trade, settings: Settings, judge: Judge) -> TradeResult:
     result.findings = findings.of_orders(result.convergence.curves, settings.scheme) if result.convergence else []
     for sweep in result.stress:
         if sweep.parted:
-            evidence = f"At {sweep.input} = {', '.join(f'{point:.6g}' for point in sweep.parted)} the gap reaches {sweep.largest_gap:.3g}."
+            evidence = (
+                f"At {sweep.input} = {', '.join(f'{point:.6g}' for point in sweep.parted)} the gap reaches "
+                f"{sweep.largest_gap:.3g}."
+            )
             result.findings.append(
                 Finding(
                     severity="medium",

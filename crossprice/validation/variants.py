@@ -9,10 +9,23 @@ from crossprice.market import Curve
 Changed = TypeVar("Changed", bound=Record)
 
 PRICES = frozenset(
-    (
-        "spot strike lower upper fade_lower fade_upper fade_price past_fixings running_min running_max expiry_price "
-        "call_strike put_strike inner_strike start_price"
-    ).split()
+    [
+        "spot",
+        "strike",
+        "lower",
+        "upper",
+        "fade_lower",
+        "fade_upper",
+        "fade_price",
+        "past_fixings",
+        "running_min",
+        "running_max",
+        "expiry_price",
+        "call_strike",
+        "put_strike",
+        "inner_strike",
+        "start_price",
+    ]
 )
 
 

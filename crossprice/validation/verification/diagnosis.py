@@ -1,7 +1,6 @@
 """Tries the catalogue of mistakes, and keeps one only if it reproduces the candidate's numbers."""
 
 import contextlib
-import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,10 +9,10 @@ from crossprice.books import Trade
 from crossprice.estimate import Estimate
 from crossprice.results import Finding
 from crossprice.settings import Settings
-from crossprice.validation.verification.mistakes import Mistake, Pricer, catalogue, discrete_for_continuous
+from crossprice.validation.verification.mistakes import Mistake, catalogue, discrete_for_continuous
 from crossprice.validation.verification.referee import Trial
-from crossprice.validation.verification.rough_normal import rough_normals
 from crossprice.validation.verification.space import Fields, build, defaults_of
+from crossprice.validation.verification.textbook import Pricer
 
 NO_KNOWN_MISTAKE = "No known mistake explains it."
 _MAX_SUGGESTIONS = 3
@@ -33,7 +32,7 @@ def _pricer(product: str) -> Pricer:
 
 
 def _mistakes(case: Fields, candidate: float, price: Pricer) -> Iterator[Mistake]:
-    yield from itertools.chain(catalogue(), rough_normals())
+    yield from catalogue()
     with contextlib.suppress(Exception):
         yield from discrete_for_continuous(case, candidate, price)
 
@@ -59,7 +58,7 @@ def diagnose(product: str, failures: Sequence[Trial], fresh: Sequence[Trial]) ->
             <= trial.rounding.get("price", 0.0) + tolerance / 10 + trial.error * trial.reference.scale / 50
         )
 
-    if not (failures and any(trial.fails for trial in fresh)):
+    if not (failures and sum(trial.fails for trial in fresh) > 1):
         return None
     for mistake in _mistakes(defaults | failures[0].fields, failures[0].answer.values["price"], price):
         if all(fits(mistake, trial) for trial in (*failures, *fresh)):

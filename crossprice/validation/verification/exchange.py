@@ -90,7 +90,7 @@ def verify_book(book: Book, options: Options, run: Run) -> Results:
         [trial for trial in trials if all(trial is not other for other in fresh)],
         fresh,
         options.strict,
-        lambda trial: trial,
+        lambda trial, _: trial,
     )
     results.book, results.book_sha256, results.warnings = book.name, book.sha256, list(book.warnings)
     return results

@@ -1,16 +1,16 @@
 """The usual mistakes, each as the price that a pricer which made it would give."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
-
-from scipy.special import ndtr
 
 from crossprice.analytic.corrections import BETA
 from crossprice.validation.verification.space import Fields
+from crossprice.validation.verification.textbook import ROUGH_TAILS, Pricer, textbook
 
-Pricer = Callable[[Mapping[str, Any]], float]
 _RATES = ("rate", "dividend_yield")
 _FREQUENCIES = (4, 12, 24, 26, 50, 52, 100, 250, 252, 360, 365, 500, 1000)
 
@@ -24,8 +24,8 @@ class Mistake:
     price: Callable[[Fields, Pricer], float]
 
 
-def _edit(name: str, description: str, changes: Callable[[Fields], Fields]) -> Mistake:
-    return Mistake(name, description, lambda case, price: price(case | changes(case)))
+def _edit(name: str, description: str, changes: Callable[..., Fields], *arguments: Any) -> Mistake:
+    return Mistake(name, description, lambda case, price: price(case | changes(case, *arguments)))
 
 
 def _factor(name: str, description: str, factor: Callable[[Fields], float]) -> Mistake:
@@ -59,57 +59,6 @@ def _other_side(case: Fields) -> Fields:
 def _years(case: Fields, factor: float) -> Fields:
     times = ("expiry", "delivery", "window_start", "window_end", "fade_time", "start", "choice_time", "inner_expiry")
     return {name: case[name] * factor for name in times if case.get(name)}
-
-
-def _reflection(case: Fields, price: Pricer, carry: Callable[[Fields], float], variance_share: float) -> float:
-    """The textbook single barrier, with the wrong exponent mu on (H/S)."""
-    if bool(case["lower"]) == bool(case["upper"]) or case["pays"] != "vanilla" or case["monitoring"] != "continuous":
-        raise ValueError
-    spot, strike, vol, expiry, level = (
-        case["spot"],
-        case["strike"],
-        case["vol"],
-        case["expiry"],
-        case["lower"] or case["upper"],
-    )
-    eta, phi, deviation = (1 if case["lower"] else -1), (1 if case["type"] == "call" else -1), vol * math.sqrt(expiry)
-    if eta * (spot - level) <= 0:
-        return price(case)
-    true_mu = (case["rate"] - case["dividend_yield"]) / vol**2 - 0.5
-    mu = carry(case) / vol**2 - 0.5
-    # The mistaken mu is in the powers alone, or in the normal distribution's arguments too.
-    inner, direct = (mu if variance_share else true_mu), (mu if variance_share == 2 else true_mu)
-    forward, cash = spot * math.exp(-case["dividend_yield"] * expiry), strike * math.exp(-case["rate"] * expiry)
-
-    def term(ratio: float, sign: int, drift: float, reflected: bool) -> float:
-        d, power = (
-            math.log(ratio) / deviation + (1 + drift) * deviation,
-            (level / spot) ** (2 * mu) if reflected else 1.0,
-        )
-        asset = forward * ((level / spot) ** 2 if reflected else 1.0)
-        return float(phi * power * (asset * ndtr(sign * d) - cash * ndtr(sign * (d - deviation))))
-
-    a, b = term(spot / strike, phi, direct, False), term(spot / level, phi, direct, False)
-    c, d = term(level * level / spot / strike, eta, inner, True), term(level / spot, eta, inner, True)
-    beyond = phi * (strike - level) > 0
-    out = (a - c if beyond else b - d) if eta == phi else 0.0 if beyond else a - b + c - d
-    return case["amount"] * (out if case["knock"] == "out" else a - out) + price(case) - price(case | {"rebate": 0.0})  # type: ignore[no-any-return]
-
-
-def _wrong_d1(case: Fields, _: Pricer, drift: Callable[[Fields], float]) -> float:
-    if case.get("exercise") != "european" or case.get("knock"):
-        raise ValueError
-    sign, deviation, expiry = (
-        (1 if case["type"] == "call" else -1),
-        case["vol"] * math.sqrt(case["expiry"]),
-        case["expiry"],
-    )
-    d1 = (math.log(case["spot"] / case["strike"]) + drift(case) * expiry) / deviation
-    asset, cash = (
-        case["spot"] * math.exp(-case["dividend_yield"] * expiry),
-        case["strike"] * math.exp(-case["rate"] * expiry),
-    )
-    return float(sign * (asset * ndtr(sign * d1) - cash * ndtr(sign * (d1 - deviation))))
 
 
 def _today_as_fixing(case: Fields) -> Fields:
@@ -153,29 +102,33 @@ def catalogue() -> Iterator[Mistake]:
         yield _edit(
             "annual compounding",
             f"annual compounding is used for continuous, in the {what}",
-            lambda c, n=names: {k: math.log1p(c[k]) for k in n},
-        )  # type: ignore[misc]
+            lambda c, n: {k: math.log1p(c[k]) for k in n},
+            names,
+        )
         yield _edit(
             "annual compounding",
             f"the {what} are turned from continuous to annual, then used as continuous",
-            lambda c, n=names: {k: math.expm1(c[k]) for k in n},
-        )  # type: ignore[misc]
-    for names in ((*_RATES, "vol"), _RATES, _RATES[:1], _RATES[1:], ("vol",)):
-        what = ", ".join(names).replace("_", " ")
+            lambda c, n: {k: math.expm1(c[k]) for k in n},
+            names,
+        )
+    for quotes in ((*_RATES, "vol"), _RATES, _RATES[:1], _RATES[1:], ("vol",)):
+        what = ", ".join(quotes).replace("_", " ")
         yield _edit(
             "percent for decimal",
             f"the {what} is expected in percent, and divided by 100",
-            lambda c, n=names: {k: c[k] / 100 for k in n},
-        )  # type: ignore[misc]
+            lambda c, n: {k: c[k] / 100 for k in n},
+            quotes,
+        )
     for days in (360, 252):
         for top, bottom in ((365, days), (days, 365)):
             text = f"time is multiplied by {top}/{bottom}, as with a {days}-day year"
-            yield _edit(f"{days}-day year", text, lambda c, f=top / bottom: _years(c, f))  # type: ignore[misc]
+            yield _edit(f"{days}-day year", text, lambda c, f: _years(c, f), top / bottom)
             yield _edit(
                 f"{days}-day year",
                 f"in the variance alone, {text}",
-                lambda c, f=top / bottom: {"vol": c["vol"] * math.sqrt(f)},
-            )  # type: ignore[misc]
+                lambda c, f: {"vol": c["vol"] * math.sqrt(f)},
+                top / bottom,
+            )
     yield _edit("variance for vol", "the variance is used where the vol belongs", lambda c: {"vol": c["vol"] ** 2})
     yield _edit(
         "variance for vol", "the vol is used where the variance belongs", lambda c: {"vol": math.sqrt(c["vol"])}
@@ -197,12 +150,13 @@ def catalogue() -> Iterator[Mistake]:
         text = f"is paid at {'the hit' if when == 'hit' else when} when it is due at {other}"
         yield _edit(
             "rebate timing", f"the rebate {text}", lambda c, w=when: {"rebate_at": w if c["knock"] == "out" else None}
-        )  # type: ignore[misc]
+        )
         yield _edit(
             "payment timing",
             f"a one-touch {text}",
-            lambda c, w=when: {"pay_at": w if c["touch"] == "one" else "expiry"},
-        )  # type: ignore[misc]
+            lambda c, w: {"pay_at": w if c["touch"] == "one" else "expiry"},
+            when,
+        )
     yield _edit(
         "geometric for arithmetic",
         "a geometric average is used for an arithmetic one",
@@ -268,7 +222,7 @@ def catalogue() -> Iterator[Mistake]:
     for name in _RATES:
         yield _edit(
             "floored input", f"the {name.replace('_', ' ')} is floored at 0", lambda c, n=name: {n: max(c[n], 0.0)}
-        )  # type: ignore[misc]
+        )
     yield _edit(
         "floored input",
         "the rate and the dividend yield are floored at 0",
@@ -281,15 +235,15 @@ def catalogue() -> Iterator[Mistake]:
     ):
         for floor in floors:
             yield _edit(
-                "floored input", f"the {name} is floored at {floor:.3g}", lambda c, n=name, f=floor: {n: max(c[n], f)}
-            )  # type: ignore[misc]
-    for share in (0, 1, 2):
+                "floored input", f"the {name} is floored at {floor:.3g}", lambda c, n, f: {n: max(c[n], f)}, name, floor
+            )
+    for share in (1, 2, 3):
         text = "the dividend yield is missing from the reflection term's exponent"
         yield Mistake(
             "yield missing from the reflection term",
             text,
-            lambda c, p, s=share: _reflection(c, p, lambda c: c["rate"], s),
-        )  # type: ignore[misc]
+            partial(textbook, yield_lost=share),
+        )
     for text, drift in (
         ("d1 has vol/2 where the variance over 2 belongs", lambda c: c["rate"] - c["dividend_yield"] + c["vol"] / 2),
         ("the dividend yield is missing from d1", lambda c: c["rate"] + c["vol"] ** 2 / 2),
@@ -298,7 +252,13 @@ def catalogue() -> Iterator[Mistake]:
             lambda c: c["rate"] - c["dividend_yield"] - c["vol"] ** 2 / 2,
         ),
     ):
-        yield Mistake("wrong d1", text, lambda c, p, d=drift: _wrong_d1(c, p, d))  # type: ignore[misc]
+        yield Mistake("wrong d1", text, partial(textbook, d1_drift=drift))
+    for source, tail in ROUGH_TAILS.items():
+        yield Mistake(
+            "low-precision normal CDF",
+            f"the normal CDF is a low-precision approximation: {source}",
+            partial(textbook, tail=tail),
+        )
 
 
 def discrete_for_continuous(case: Fields, candidate: float, price: Pricer) -> Iterator[Mistake]:
@@ -309,21 +269,17 @@ def discrete_for_continuous(case: Fields, candidate: float, price: Pricer) -> It
     order, exact = 0.5 if name == "monitoring" else 1.0, price(case)
     implied = 64 * abs((price(case | {name: 64}) - exact) / (candidate - exact)) ** (1 / order)
 
-    def observed(count: Callable[[Fields], float], shifted: bool) -> Callable[[Fields], Fields]:
-        def changes(c: Fields) -> Fields:
-            if c[name] != "continuous":
-                return {}
-            return _moved_levels(c | {name: count(c)}, 1) if shifted else {name: max(round(count(c)), 1)}
+    def observed(c: Fields, frequency: int, yearly: bool, shifted: bool) -> Fields:
+        count = frequency * (_life(c) if yearly else 1)
+        if c[name] != "continuous":
+            return {}
+        return _moved_levels(c | {name: count}, 1) if shifted else {name: max(round(count), 1)}
 
-        return changes
-
-    for frequency in _FREQUENCIES:
-        for per, count in (("a year", lambda c, f=frequency: f * _life(c)), ("in all", lambda c, f=frequency: f)):
-            if 1 / 3 < max(count(case), 1) / implied < 3 or count(case) < 8:
-                for shifted in (False, True)[: 1 + ("lower" in case)]:
-                    text = f"continuous monitoring is priced as discrete, at an implied frequency of {frequency} dates {per}"
-                    yield _edit(
-                        "discrete for continuous",
-                        text + ", by shifting the barrier" * shifted,
-                        observed(count, shifted),
-                    )
+    for frequency, yearly, shifted in itertools.product(
+        _FREQUENCIES, (True, False), (False, True)[: 1 + ("lower" in case)]
+    ):
+        count = frequency * (_life(case) if yearly else 1)
+        if 1 / 3 < max(count, 1) / implied < 3 or count < 8:
+            text = f"continuous monitoring is priced as discrete, at an implied frequency of {frequency} dates"
+            text += (" a year" if yearly else " in all") + ", by shifting the barrier" * shifted
+            yield _edit("discrete for continuous", text, observed, frequency, yearly, shifted)

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from crossprice.validation.verification.referee import Trial
 from crossprice.validation.verification.space import Fields
 
-_MAX_REGIONS = 3
+_MAX_REGIONS = 4
 _MAX_CONDITIONS = 3
 
 
@@ -71,6 +72,7 @@ def _conditions(fields: Fields) -> Iterator[str]:
 
 def _region(failing: list[set[str]], passing: list[set[str]]) -> list[str]:
     """Conditions that every one of these failures meets, and that between them rule out most passes."""
+    chosen: list[str]
     common, chosen = (
         sorted(set.intersection(*failing), key=lambda text: (text[-1].isdigit() and text[-2:] != " 0", text)),
         [],
@@ -86,23 +88,43 @@ def _region(failing: list[set[str]], passing: list[set[str]]) -> list[str]:
     return chosen
 
 
-def describe(trials: Sequence[Trial]) -> list[tuple[str, list[Trial]]]:
-    """Each region's description, with its failures. Kinds of failure are described apart."""
+@dataclass(frozen=True)
+class Region:
+    text: str
+    conditions: frozenset[str]
+    failures: list[Trial]
+    # The conditions of the other regions with the same kind of failure.
+    rivals: list[frozenset[str]]
+
+    def owns(self, fields: Fields) -> bool:
+        """Inside this region and no other, so that what fails there fails for this region's reason."""
+        facts = set(_conditions(fields))
+        return self.conditions <= facts and not any(rival and rival <= facts for rival in self.rivals)
+
+
+def describe(trials: Sequence[Trial]) -> list[Region]:
+    """Kinds of failure are described apart."""
     facts = {id(trial): set(_conditions(trial.fields)) for trial in trials}
     passing = [facts[id(trial)] for trial in trials if not trial.fails]
     regions = []
     for kind in dict.fromkeys(trial.answer.kind for trial in trials if trial.fails):
-        failures = [trial for trial in trials if trial.fails and trial.answer.kind == kind]
-        groups = _separate(failures, facts, passing)
+        groups = _separate([trial for trial in trials if trial.fails and trial.answer.kind == kind], facts, passing)
+        label = {"ok": "Wrong", "nan": "NaN or infinite", "exception": "Raises", "timeout": "Hangs"}.get(
+            kind, "Not a number"
+        )
         for conditions, group in groups:
-            inside = len(group) + sum(case.issuperset(conditions) for case in passing)
+            inside, alone = len(group) + sum(case.issuperset(conditions) for case in passing), len(groups) == 1
             where = (
-                f"{'only ' * (len(groups) == 1)}when {' and '.join(conditions)}" if conditions else "across the range"
+                f"{'only ' * alone}when {' and '.join(conditions)}"
+                if conditions
+                else "across the range"
+                if alone
+                else "elsewhere too"
             )
-            label = {"ok": "Wrong", "nan": "NaN or infinite", "exception": "Raises", "timeout": "Hangs"}.get(
-                kind, "Not a number"
+            rivals = [frozenset(other) for other, _ in groups if other is not conditions]
+            regions.append(
+                Region(f"{label} {where} ({len(group)} of {inside} such cases).", frozenset(conditions), group, rivals)
             )
-            regions.append((f"{label} {where} ({len(group)} of {inside} such cases).", group))
     return regions
 
 
@@ -115,7 +137,7 @@ def _separate(
         conditions = _region([facts[id(trial)] for trial in group], passing)
         return conditions, len(group) / (len(group) + sum(case.issuperset(conditions) for case in passing))
 
-    groups = []
+    groups: list[tuple[list[str], list[Trial]]] = []
     while failures:
         conditions, purity = region_of(failures)
         parts = [
@@ -124,10 +146,10 @@ def _separate(
             if fact[-1].isalpha() or fact.endswith(" 0")
         ]
         scored = [(region_of(part), part) for part in parts if 8 <= len(part) < len(failures)]
-        better = [(found, part) for found, part in scored if found[0] and found[1] > max(0.7, purity + 0.2)]
+        better = [(found, part) for found, part in scored if found[0] and found[1] > max(0.3, purity + 0.2)]
         if not better or len(groups) == _MAX_REGIONS - 1:
             return [*groups, (conditions, failures)]
-        (conditions, _), part = max(better, key=lambda entry: len(entry[1]) * entry[0][1] ** 2)
+        (conditions, _), part = max(better, key=lambda entry: len(entry[1]) * entry[0][1])
         groups.append((conditions, part))
         failures = [trial for trial in failures if all(trial is not other for other in part)]
     return groups
@@ -135,7 +157,9 @@ def _separate(
 
 def _coordinates(fields: Fields) -> dict[str, float]:
     numbers = {name: value for name, value in fields.items() if isinstance(value, float)}
-    found = {name: numbers[name] for name in ("vol", "expiry", "rate", "dividend_yield") if name in numbers}
+    found: dict[str, float] = {
+        name: numbers[name] for name in ("vol", "expiry", "rate", "dividend_yield") if name in numbers
+    }
     if "rate" in found and "dividend_yield" in found:
         found["rate - dividend_yield"] = found["rate"] - found["dividend_yield"]
     deviation = min(numbers.get("vol", 1.0) * math.sqrt(numbers["expiry"]), 1.0) + 1e-3

@@ -20,9 +20,11 @@ from crossprice.validation.verdicts import Judge
 from crossprice.validation.verification.candidate import Answer, Candidate, Signature
 from crossprice.validation.verification.diagnosis import NO_KNOWN_MISTAKE, diagnose
 from crossprice.validation.verification.referee import Referee, Trial
-from crossprice.validation.verification.regions import describe, error_map
+from crossprice.validation.verification.regions import Region, describe, error_map
 from crossprice.validation.verification.shrink import shrink
 from crossprice.validation.verification.space import DIMENSIONS, Fields, Space, build, defaults_of
+
+Simplifier = Callable[[Trial, Region], Trial]
 
 MAX_CASES = 100_000
 _CLIMBS, _CLIMB_STEPS = 3, 40
@@ -84,7 +86,8 @@ def space_for(signature: Signature, options: Options) -> Space:
         )
         if needed and name not in named and name not in options.fixed:
             raise InputError(
-                f"{name}: has no default, and {signature.name} does not take it; set it with --fix {name}=VALUE or --rename"
+                f"{name}: has no default, and {signature.name} does not take it; set it with --fix "
+                f"{name}=VALUE or --rename"
             )
     return Space(options.product, sorted(named), options.fixed, options.ranges, required)
 
@@ -133,7 +136,7 @@ class Search:
         trials: list[Trial],
         fresh: list[Trial],
         strict: bool,
-        simplify: Callable[[Trial], Trial],
+        simplify: Simplifier,
         broken: Sequence[str] = (),
     ) -> Results:
         """`fresh` cases have had no part in choosing a diagnosis."""
@@ -141,19 +144,10 @@ class Search:
         ordinary = [trial for trial in trials if self.space.is_ordinary(trial.fields)]
         beyond = [trial for trial in trials if not self.space.is_ordinary(trial.fields)]
         regions = describe(ordinary)
-        found = self._confirmed([group for _, group in regions], simplify)
-        fragile = [] if found else self._confirmed([group for _, group in describe(beyond)], simplify)
+        found = self._confirmed(regions, simplify)
+        fragile = [] if found else self._confirmed(describe(beyond), simplify)
         answered = [trial for trial in ordinary if trial.answer.kind == "ok"]
-        wrong = [
-            trial
-            for trial in answered
-            if trial.fails and trial.quantity == "price" and all(trial is not other for other in fresh)
-        ]
-        checked = [trial for trial in fresh if trial.answer.kind == "ok"]
-        suggesting = sorted(wrong, key=lambda trial: trial.badness)[len(wrong) // 2 :][
-            :: max(len(wrong) // 2 // _SUGGESTING, 1)
-        ][:_SUGGESTING]
-        mistake = diagnose(self.space.product, suggesting, checked) if found else None
+        mistake, diagnosis = self._diagnosis(regions, fresh) if found else (None, None)
         failing = [trial for trial in ordinary if trial.fails]
         verdict: Verdict = (
             "fail" if found or (strict and fragile) else "inconclusive" if failing or not answered else "pass"
@@ -176,15 +170,9 @@ class Search:
             strict=strict,
             cases=counts | self.counts,
             digits=None if worst is None else round(max(-math.log10(max(worst, 1e-16)), 0.0), 1),
-            regions=[text for text, _ in regions],
-            diagnosis=(
-                f"Probably {mistake.description}. That reproduces all {len(checked)} fresh cases."
-                if mistake
-                else NO_KNOWN_MISTAKE
-            )
-            if found
-            else None,
-            mistake=mistake and mistake.name,
+            regions=[region.text for region in regions],
+            diagnosis=diagnosis,
+            mistake=mistake,
             broken_properties=list(broken),
             robustness=fragile,
             map_axes=axes,
@@ -193,11 +181,34 @@ class Search:
         )
         return self.run.results("verify", verdict, verification=verification, counterexamples=found or fragile * strict)
 
-    def _confirmed(self, groups: list[list[Trial]], simplify: Callable[[Trial], Trial]) -> list[Counterexample]:
+    def _diagnosis(self, regions: list[Region], fresh: list[Trial]) -> tuple[str | None, str]:
+        """One mistake for everything or, failing that, one for a single region."""
+        everything = Region("", frozenset(), [trial for region in regions for trial in region.failures], [])
+        for region in [everything, *regions * (len(regions) > 1)]:
+            unseen = {id(trial) for trial in fresh}
+            wrong = [
+                t
+                for t in region.failures
+                if t.answer.kind == "ok" and t.quantity == "price" and id(t) not in unseen and region.owns(t.fields)
+            ]
+            checked = [trial for trial in fresh if trial.answer.kind == "ok" and region.owns(trial.fields)]
+            clearest = sorted(wrong, key=lambda trial: trial.badness)[len(wrong) // 2 :]
+            if mistake := diagnose(
+                self.space.product, clearest[:: max(len(clearest) // _SUGGESTING, 1)][:_SUGGESTING], checked
+            ):
+                text = f"Probably {mistake.description}. That reproduces all {len(checked)} fresh cases"
+                where = f" where {' and '.join(sorted(region.conditions))}" * bool(region.conditions)
+                return (
+                    mistake.name,
+                    f"{text}." if region is everything else f"{text}{where}, but not the other failures.",
+                )
+        return None, NO_KNOWN_MISTAKE
+
+    def _confirmed(self, regions: list[Region], simplify: Simplifier) -> list[Counterexample]:
         found = {}
-        for group in groups:
-            for trial in sorted(group, key=lambda trial: -trial.badness)[:4]:
-                if example := self._counterexample(simplify(trial)) or self._counterexample(trial):
+        for region in regions:
+            for trial in sorted(region.failures, key=lambda trial: (not region.owns(trial.fields), -trial.badness))[:4]:
+                if example := self._counterexample(simplify(trial, region)) or self._counterexample(trial):
                     found[example.call] = example
                     break
         return list(found.values())
@@ -209,7 +220,7 @@ class Search:
         return Counterexample(
             kind="wrong" if answer.kind == "ok" else answer.kind,
             quantity=quantity,
-            ordinary=self.space.is_ordinary(trial.fields),  # type: ignore[arg-type]
+            ordinary=self.space.is_ordinary(trial.fields),
             fields=trial.fields,
             call=self.call(trial.fields),
             candidate=answer.values.get(quantity),
@@ -242,7 +253,8 @@ class _Interview:
         return {self._parameters.get(name, name): given[name] for name in taken}
 
     def _call(self, fields: Fields) -> str:
-        return f"{self._candidate.signature.name}({', '.join(f'{name}={value!r}' for name, value in self._arguments(fields).items())})"
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments(fields).items())
+        return f"{self._candidate.signature.name}({arguments})"
 
     def _answer(self, fields: Fields) -> Answer:
         return (
@@ -267,6 +279,15 @@ class _Interview:
         ]
         self.search.counts["left out"] += trials.count(None)
         return [trial for trial in trials if trial]
+
+    def simplify(self, trial: Trial, region: Region) -> Trial:
+        """Within its region, so that it still shows the same fault. Each hang would cost a whole timeout."""
+        owned = region.owns(trial.fields)
+
+        def ask(fields: Fields) -> Trial | None:
+            return self.ask(fields) if region.owns(fields) or not owned else None
+
+        return trial if trial.answer.kind == "timeout" else shrink(trial, self._space, ask)
 
     def climb(self, start: Trial, replicate: int, steps: int) -> Trial:
         """Random steps in the unit cube, kept when the error grows."""
@@ -359,7 +380,7 @@ def verify_function(target: str | Callable[..., Any], options: Options, run: Run
             trials,
             fresh,
             options.strict,
-            lambda trial: trial if trial.answer.kind == "timeout" else shrink(trial, space, interview.ask),
+            interview.simplify,
             broken,
         )
     finally:
@@ -375,5 +396,8 @@ def _why_no_case(space: Space) -> str:
     try:
         space.draw([0.5] * DIMENSIONS, False)
     except InputError as error:
-        return f"no valid {space.product} can be made of what the function takes and what is fixed: {str(error).splitlines()[0]}"
+        return (
+            f"no valid {space.product} can be made of what the function takes and what is fixed: "
+            f"{str(error).splitlines()[0]}"
+        )
     return f"no valid {space.product} can be made within these ranges"

@@ -1,13 +1,13 @@
 """Makes a failing case simple: fewer features first, then rounder numbers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from crossprice.validation.variants import PRICES
 from crossprice.validation.verification.referee import Trial
 from crossprice.validation.verification.space import Fields, Space, defaults_of
 
-_FAVOURITES = {
+_FAVOURITES: dict[str, tuple[Any, ...]] = {
     "spot": (100.0,),
     "vol": (0.2, 0.3, 0.1),
     "expiry": (1.0, 0.5),
@@ -42,6 +42,10 @@ def _rounded(value: Any, digits: int) -> Any:
     return _each(value, lambda number: float(f"{number:.{digits}g}"))
 
 
+def _rescaled(fields: Fields, names: Collection[str], factor: float) -> Fields:
+    return fields | {name: _each(fields[name], lambda x: x * factor) for name in names if name in fields}
+
+
 def _simpler(fields: Fields, name: str, space: Space) -> Iterator[Fields]:
     """Replacements for one field, simplest first, down to the value in hand."""
     value, default = fields[name], defaults_of(space.product)[name]
@@ -58,16 +62,9 @@ def _simpler(fields: Fields, name: str, space: Space) -> Iterator[Fields]:
         changed = fields | {name: option}
         if name == "spot" and isinstance(value, float):
             money = PRICES | ({"rebate", "dividend_amounts"} if fields.get("pays") != "cash" else set())
-            yield {
-                key: _each(other, lambda x, f=option / value: x * f) if key in money else other
-                for key, other in fields.items()
-            } | {name: option}  # type: ignore[misc]
+            yield _rescaled(fields, money, option / value) | {name: option}
         if name == "expiry" and value:
-            yield changed | {
-                key: _each(fields[key], lambda x, f=option / value: x * f)
-                for key in _SCALED_WITH_EXPIRY
-                if key in fields
-            }  # type: ignore[misc]
+            yield _rescaled(changed, _SCALED_WITH_EXPIRY, option / value)
         if name == "rate" and fields.get("dividend_yield") == value:
             yield changed | {"dividend_yield": option}
         yield changed

@@ -64,7 +64,7 @@ class Space:
             values = fields.get(name, 0.0)
             return name in self.fixed or all(
                 low * (1 - 1e-9 * math.copysign(1, low)) <= value <= high * (1 + 1e-9)
-                for value in (values if isinstance(values, list) else [values])
+                for value in (values if isinstance(values, list | tuple) else [values])
             )
 
         return all(within(name, *limits) for name, limits in {**ORDINARY, **self.ranges}.items() if name in fields)
@@ -191,10 +191,8 @@ class Draw:
         self.schedule("monitoring", continuous=True)
         self.sometimes("window_start", 0.6, lambda u: 0.5 * u * self.expiry, 0.0)
         self.sometimes("window_end", 0.6, lambda u: (0.55 + 0.45 * u) * self.expiry)
-        for side in ("lower", "upper"):
-            self.sometimes(
-                f"{side}_growth", 0.7, lambda u, side=side: (0.2 * u - 0.1) * bool(self.fields.get(side)), 0.0
-            )  # type: ignore[misc]
+        self.sometimes("lower_growth", 0.7, lambda u: (0.2 * u - 0.1) * bool(self.fields.get("lower")), 0.0)
+        self.sometimes("upper_growth", 0.7, lambda u: (0.2 * u - 0.1) * bool(self.fields.get("upper")), 0.0)
 
     def amount(self) -> None:
         self.sometimes("amount", 0.7, lambda u: 0.5 + 20 * u, 1.0)
@@ -323,8 +321,9 @@ def _basket(draw: Draw) -> None:
 def _cliquet(draw: Draw) -> None:
     draw.schedule("resets", continuous=False)
     draw.amount()
-    for name, sign in (("local_floor", -1), ("local_cap", 1), ("global_floor", -1), ("global_cap", 1)):
-        draw.sometimes(name, 0.7, lambda u, sign=sign: sign * draw.deviation * (0.02 + u) / 2)  # type: ignore[misc]
+    for prefix in ("local", "global"):
+        draw.sometimes(f"{prefix}_floor", 0.7, lambda u: -draw.deviation * (0.02 + u) / 2)
+        draw.sometimes(f"{prefix}_cap", 0.7, lambda u: draw.deviation * (0.02 + u) / 2)
 
 
 def _variance_swap(draw: Draw) -> None:

@@ -1,0 +1,132 @@
+import csv
+import os
+import time
+from functools import partial
+
+import pytest
+
+import crossprice as cp
+from audit.misprints import MISPRINTS, vanilla
+from audit.planted import PLANTED
+from crossprice.cli import main
+from crossprice.contracts import PRODUCTS
+from crossprice.validation.verification.space import build
+from examples import verify_quantlib
+
+RIGHT = partial(vanilla, None)
+
+
+def wrapped(behaviour):
+    def pricer(spot, vol, rate, dividend_yield, expiry, type, strike):
+        return behaviour(RIGHT(spot, vol, rate, dividend_yield, expiry, type, strike), vol)
+
+    return pricer
+
+
+@pytest.mark.parametrize("subject", MISPRINTS, ids=lambda subject: subject.name)
+def test_misprints_are_caught_and_their_repairs_pass(subject):
+    assert cp.verify(subject.faulty, product=subject.product, fixed=subject.fixed).verdict == "fail"
+    cp.assert_verified(subject.repaired, product=subject.product, fixed=subject.fixed, cases=200)
+
+
+@pytest.mark.parametrize("subject", PLANTED, ids=lambda subject: subject.name)
+def test_planted_faults_are_caught_and_named(subject):
+    results = cp.verify(subject.faulty, product=subject.product, cases=200 if subject.product == "vanilla" else 48)
+    assert (results.verdict, results.verification.mistake) == ("fail", subject.mistake)
+    example = results.counterexamples[0]
+    assert example.confirmed_by != example.reference_engine
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_our_own_prices_pass_for_every_product(product):
+    cp.assert_verified(lambda **fields: cp.price(*build(product, fields)).value, product=product, cases=12)
+
+
+def test_it_rediscovers_quantlibs_faults():
+    barrier = cp.verify(verify_quantlib.double_barrier, product="barrier", fixed={"knock": "out"}).verification
+    assert "rebate != 0" in barrier.regions[0] and "the rebate is ignored" in barrier.diagnosis
+    assert any("strike > upper" in region or "strike < lower" in region for region in barrier.regions)
+    lookback = cp.verify(verify_quantlib.lookback, product="lookback")
+    assert lookback.verification.regions[0].startswith("NaN or infinite only when rate = dividend_yield")
+
+
+def test_a_counterexample_is_round_and_can_be_pasted():
+    def pricer(S, vol, rate, dividend_yield, expiry, type, strike):
+        return RIGHT(S, vol, rate, 0.0, expiry, type, strike)
+
+    example = cp.verify(pricer, product="vanilla", rename={"S": "spot"}).counterexamples[0]
+    assert eval(example.call) == example.candidate
+    assert all(len(repr(value)) < 7 for value in example.fields.values())
+
+
+@pytest.mark.parametrize(
+    ("behaviour", "kind"),
+    [
+        (lambda price, vol: price if vol < 0.5 else 1 / 0, "exception"),
+        (lambda price, vol: price if vol < 0.5 else float("nan"), "nan"),
+        (lambda price, vol: price if vol < 0.5 else str(price), "not a number"),
+        (lambda price, vol: price if vol < 0.9 else time.sleep(60), "timeout"),
+        (lambda price, vol: price if vol < 0.9 else os._exit(1), "exception"),
+    ],
+)
+def test_a_misbehaving_candidate_does_not_take_the_run_down(behaviour, kind):
+    results = cp.verify(wrapped(behaviour), product="vanilla", cases=64, timeout=1)
+    assert (results.verdict, results.counterexamples[0].kind) == ("fail", kind)
+
+
+def test_printing_is_swallowed_and_ranges_narrow(capfd):
+    cp.assert_verified(
+        wrapped(lambda price, vol: print("noise") or price + (vol > 0.5)),
+        product="vanilla",
+        cases=64,
+        ranges={"vol": (0.1, 0.4)},
+    )
+    assert capfd.readouterr() == ("", "")
+
+
+def test_corners_fail_only_when_strict():
+    results = cp.verify(RIGHT, product="vanilla")
+    assert results.verdict == "pass" and results.verification.digits > 12 and results.verification.robustness
+    with pytest.raises(AssertionError, match="ZeroDivisionError"):
+        cp.assert_verified(RIGHT, product="vanilla", strict=True)
+
+
+def test_a_function_that_covers_nothing_is_inconclusive():
+    def pricer(**fields):
+        raise NotImplementedError
+
+    assert cp.verify(pricer, product="vanilla", cases=16).verdict == "inconclusive"
+
+
+def test_targets_on_the_command_line(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("def call(S, vol, rate, expiry, strike):\n    return max(S - strike, 0)\n")
+    flags = ["--product", "vanilla", "--cases", "32", "--formats", "html"]
+    for target in ("mine.py:call", "mine:call"):
+        assert (
+            main(["verify", target, *flags, "--rename", "S=spot", "--fix", "type=call", "--range", "vol=10%:30%"]) == 1
+        )
+        assert cp.read_results("crossprice-report/results.json").counterexamples
+    for target, cause in (
+        ("mine.py:call", "S: is not a field"),
+        ("mine.py:put", "has no function"),
+        ("absent.py:call", "no such file"),
+        ("absent:call", "cannot be loaded"),
+    ):
+        capsys.readouterr()
+        assert main(["verify", target, *flags]) == 2
+        assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("slip", "status"), [(None, 0), ("d1", 1)])
+def test_cases_go_out_as_csv_and_come_back(tmp_path, slip, status):
+    path = tmp_path / "cases.csv"
+    assert main(["verify", "--product", "vanilla", "--export", str(path), "--cases", "64"]) == 0
+    rows = list(csv.DictReader(path.read_text().splitlines()))
+    for row in rows[:64]:
+        numbers = {name: float(row[name]) for name in ("spot", "vol", "rate", "dividend_yield", "expiry", "strike")}
+        row["reported_price"] = f"{vanilla(slip, type=row['type'], **numbers):.4f}"
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([rows[0], *(row.values() for row in rows)])
+    assert main(["verify", str(path), "--product", "vanilla", "--out", str(tmp_path), "--formats", ""]) == status
+    assert cp.read_results(tmp_path / "results.json").verification.mistake == (slip and "wrong d1")
