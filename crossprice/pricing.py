@@ -10,7 +10,7 @@ from typing import Any
 from crossprice.analytic.methods import approximations
 from crossprice.contracts import Contract, model_for, terms_of, unit_of
 from crossprice.contracts.terms import Claim, Flows, Settled
-from crossprice.errors import InputError, UnsupportedError
+from crossprice.errors import InputError, UnsupportedError, describe_failure
 from crossprice.estimate import GREEKS, Estimate, NoPrice
 from crossprice.market import Market, Model, spot_of
 from crossprice.settings import Settings
@@ -117,7 +117,7 @@ def attempt(
     except UnsupportedError as error:
         return NoPrice(engine=engine, status="unsupported", message=str(error))
     except Exception as error:
-        return NoPrice(engine=engine, status="error", message=f"{type(error).__name__}: {error}")
+        return NoPrice(engine=engine, status="error", message=describe_failure(error))
 
 
 def _short_rate(model: Model) -> float:

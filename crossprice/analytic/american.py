@@ -20,6 +20,8 @@ from crossprice._jit import inline, kernel
 from crossprice.analytic.closed import exchange
 
 _NODE_COUNTS = (8, 12, 18, 28, 44, 70)
+# Where a loose target lets the refinements start.
+_FEW_NODES = 5
 _MAX_ITERATIONS = 40
 _UPPER, _LOWER = 1.0, -1.0
 _DENSITY_AT_ZERO = 1 / math.sqrt(2 * math.pi)
@@ -255,7 +257,7 @@ def american_put(
             # Drifting away from the boundary, the price has left it for good after this long.
             life = min(expiry, 80 * (vol / away) ** 2) if away > 0 else expiry
             boundaries = [_first_guess(_UPPER, math.log(rate / income) if income > rate else 0.0, life, *market)]
-        for nodes in _NODE_COUNTS:
+        for nodes in (_FEW_NODES,) * (target > 1e-8 and rate >= 0) + _NODE_COUNTS:
             boundaries = _refined(boundaries, nodes, expiry, *market)
             life = boundaries[0].life
             wait = expiry - life if rate < 0 else 0.0
@@ -266,7 +268,9 @@ def american_put(
             )
             values.append(max(european + sum(premiums), 1 - spot) if held else 1 - spot)
             if len(values) > 3:
-                error = max(abs(values[-1] - values[-2]), abs(values[-2] - values[-3]) / 30)
+                last, before = abs(values[-1] - values[-2]), abs(values[-2] - values[-3])
+                # With very few nodes, the error does not yet fall fast.
+                error = max(last, before / 30) if nodes > _NODE_COUNTS[1] else max(2 * last, before / 3)
                 if error <= target:
                     break
     return values[-1], error

@@ -1,6 +1,7 @@
 """The inner loops of the basket quadratures."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -120,7 +121,8 @@ def over_cone(
         np.ones(axes + 1),
         np.full(axes, -1),
     )
-    total, axis = 0.0, 0
+    total: Any = 0.0
+    axis = 0
     while axis >= 0:
         if index[axis] < 0:
             high = math.sqrt(max(reach * reach + 2 * axes - (z[:axis] ** 2).sum(), 0.0))
@@ -144,9 +146,9 @@ def over_cone(
             continue
         forward = 0.0
         for k in range(parts.size):
-            shift = 0.0
+            move = 0.0
             for other in range(axes if parts[k] else 0):
-                shift += float(loadings[k, other] * z[other])
-            forward += parts[k] * math.exp(shift) if parts[k] else 0.0
+                move += loadings[k, other] * z[other]
+            forward += parts[k] * math.exp(move) if parts[k] else 0.0
         total += masses[axes] * _black(sign, forward, strike, common)
-    return total
+    return float(total)

@@ -37,10 +37,6 @@ def european(model: Model, expiry: float, payoff: Payoff) -> float:
 
 def price_claim(claim: Claim, model: Model) -> Valued:
     trigger = claim.trigger
-    if claim.exercise:
-        from crossprice.analytic.exercise import price_exercisable
-
-        return price_exercisable(claim, claim.exercise, model)
     if trigger and not trigger.dates and not model.flat:
         raise UnsupportedError("the closed forms for continuous barriers need flat rates and vol, and no dividends")
     if claim.accrual and (model.drops or model.has_escrow):

@@ -15,8 +15,9 @@ from crossprice._fields import MAX_PRICE, MAX_RATE, MAX_VOL, MAX_YEARS, MIN_PRIC
 from crossprice._jit import inline, kernel
 from crossprice.analytic import closed, jet
 from crossprice.analytic.normal import log_ratio
+from crossprice.analytic.vectorised import single_barriers
 
-_CHUNK = 2**14
+_CHUNK = 2**13
 
 for _generic, _plain in jet.ELEMENTARY.items():
     overload(_generic)((lambda plain: lambda x: (lambda x: plain(x)) if isinstance(x, types.Number) else None)(_plain))
@@ -26,27 +27,42 @@ for _formula in jet.FORMULAS:
 
 @inline
 def _regular(spot: float, vol: float, rate: float, income: float, expiry: float, strike: float) -> bool:
-    in_range = (
-        MIN_PRICE <= spot <= MAX_PRICE and 0 < vol <= MAX_VOL and 0 < expiry <= MAX_YEARS and 0 <= strike <= MAX_PRICE
-    )
-    return in_range and abs(rate) <= MAX_RATE and abs(income) <= MAX_RATE and vol * vol * expiry > 0
+    prices = (spot >= MIN_PRICE) & (spot <= MAX_PRICE) & (strike >= 0) & (strike <= MAX_PRICE)
+    noise = (vol > 0) & (vol <= MAX_VOL) & (expiry <= MAX_YEARS) & (vol * vol * expiry > 1e-100)
+    return prices & noise & (abs(rate) <= MAX_RATE) & (abs(income) <= MAX_RATE)
 
 
 @kernel
+def _domain(c: Floats, out: Floats) -> None:
+    """0 where the closed forms of `claims` apply, and NaN elsewhere."""
+    for i in range(out.size):
+        levels = (
+            (c[16, i] >= 0) & (c[16, i] < c[17, i]) & (c[8, i] <= c[9, i]) & (abs(c[18, i]) + abs(c[19, i]) <= MAX_RATE)
+        )
+        out[i] = 0.0 if _regular(c[0, i], c[1, i], c[2, i], c[3, i], c[4, i], c[5, i]) & levels else math.nan
+
+
 def claims(c: Floats, out: Floats) -> None:
     """The rows of `c`: spot, vol, rate, yield, expiry, strike; the payoffs if clear and if hit (asset, cash, above,
     below); the payment at a hit (asset, cash); lower, upper and their growth rates."""
+    _domain(c, out)
+    one_side = (not c[16].any() and (c[17].max() < math.inf or c[17].min() == math.inf)) or (
+        c[16].all() and c[17].min() == math.inf
+    )
+    if one_side and not (c[14:16].any() or c[18:20].any()):
+        single_barriers(c, out)
+    else:
+        _any_barriers(c, out)
+
+
+@kernel
+def _any_barriers(c: Floats, out: Floats) -> None:
     for i in range(out.size):
         spot, vol, rate, carry, expiry = c[0, i], c[1, i], c[2, i], c[2, i] - c[3, i], c[4, i]
         clear, hit = (c[6, i], c[7, i], c[8, i], c[9, i]), (c[10, i], c[11, i], c[12, i], c[13, i])
         asset, cash, lower, upper = c[14, i], c[15, i], c[16, i], c[17, i]
         lines = -log_ratio(lower, spot), log_ratio(upper, spot), c[18, i], c[19, i]
-        apart = (
-            0 <= lower < upper
-            and lines[0] + lines[1] > (lines[2] - lines[3]) * expiry
-            and abs(lines[2]) + abs(lines[3]) <= MAX_RATE
-        )
-        if not (_regular(spot, vol, rate, c[3, i], expiry, c[5, i]) and apart and clear[2] <= clear[3]):
+        if math.isnan(out[i]) or lines[0] + lines[1] <= (lines[2] - lines[3]) * expiry:
             out[i] = math.nan
         elif not lower < spot < upper:
             out[i] = (
@@ -80,6 +96,7 @@ def evaluate(loop: Callable[[Floats, Floats], None], rows: list[Any], size: int)
     """Each row is a number or a flat array. Chunks that fit the cache are shared between the cores."""
     out, starts = np.empty(size), range(0, size, _CHUNK)
     workers = min(available_cores(), len(starts)) if size > _CHUNK else 1
+    varying = {index for index, row in enumerate(rows) if np.ndim(row)}
 
     def run(worker: int) -> None:
         block = np.empty((0, 0))
@@ -87,9 +104,8 @@ def evaluate(loop: Callable[[Floats, Floats], None], rows: list[Any], size: int)
             part = slice(start, start + _CHUNK)
             fresh = block.shape[1] != out[part].size
             block = np.empty((len(rows), out[part].size)) if fresh else block
-            for index, row in enumerate(rows):
-                if np.ndim(row) or fresh:
-                    block[index] = row[part] if np.ndim(row) else row
+            for index in range(len(rows)) if fresh else varying:
+                block[index] = rows[index][part] if index in varying else rows[index]
             loop(block, out[part])
 
     with ThreadPoolExecutor(workers) as pool:

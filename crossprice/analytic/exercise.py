@@ -15,14 +15,15 @@ from crossprice.contracts.terms import Claim, Exercise
 from crossprice.errors import UnsupportedError
 from crossprice.market import Model, just_before
 
-_TARGET = 1e-9
-_GOOD_ENOUGH = 1e-7
+# The error bound aimed at, as a share of the tolerance.
+_TARGET = 1e-5
 # The powers of the step in which a Bermudan approaches the American.
 _ORDERS = (1.0, 1.5, 2.0, 2.5)
 _MAX_DATES = 1024
 
 
-def price_exercisable(claim: Claim, right: Exercise, model: Model) -> Valued:
+def price_exercisable(claim: Claim, right: Exercise, model: Model, tolerance: float) -> Valued:
+    target = _TARGET * tolerance
     if claim.trigger:
         raise UnsupportedError("barrier options with early exercise are priced on the grid")
     if model.variance(0.0, claim.expiry) == 0:
@@ -30,7 +31,7 @@ def price_exercisable(claim: Claim, right: Exercise, model: Model) -> Valued:
     if right.dates:
         return _bermudan(claim, right, right.dates, model)
     if not model.flat:
-        return _limit_of_bermudans(claim, right, model)
+        return _limit_of_bermudans(claim, right, model, 10 * target)
     amount, strike = abs(right.payoff.asset), -right.payoff.cash / right.payoff.asset
     spot, rate, income = model.spot, model.rate, model.rate - model.carry
     if right.payoff.asset > 0:  # A call is a put with the two assets' roles exchanged.
@@ -38,13 +39,13 @@ def price_exercisable(claim: Claim, right: Exercise, model: Model) -> Valued:
     if rate <= 0 and income >= rate:
         return price_claim(replace(claim, exercise=None), model)._replace(method="closed form (never exercised)")
     if not spot or not strike:
-        return _limit_of_bermudans(claim, right, model)
-    value, error = american_put(spot / strike, model.vol, rate, income, claim.expiry, _TARGET * model.spot / strike)
+        return _limit_of_bermudans(claim, right, model, 10 * target)
+    value, error = american_put(spot / strike, model.vol, rate, income, claim.expiry, target * model.spot / strike)
     unit = amount * strike * math.exp(model.log_discount(claim.expiry, claim.delivery))
     found = Valued(unit * value, unit * error + claim_rounding(claim, model), "integral equation", False)
-    if found.error <= _GOOD_ENOUGH * amount * model.spot:
+    if found.error <= max(100 * target, 1e-7) * amount * model.spot:
         return found
-    return min(found, _limit_of_bermudans(claim, right, model), key=lambda valued: valued.error)
+    return min(found, _limit_of_bermudans(claim, right, model, 10 * target), key=lambda valued: valued.error)
 
 
 def _best_time(claim: Claim, right: Exercise, model: Model) -> float:
@@ -106,11 +107,11 @@ def _bermudan(claim: Claim, right: Exercise, dates: tuple[float, ...], model: Mo
     return Valued(max(value, 0.0), size * induction.error + claim_rounding(claim, model), METHOD, False)
 
 
-def _limit_of_bermudans(claim: Claim, right: Exercise, model: Model) -> Valued:
+def _limit_of_bermudans(claim: Claim, right: Exercise, model: Model, target: float) -> Valued:
     """Where the integral equation does not reach: term structures, dividends, and vols that are next to nothing."""
     periods = smooth_periods(model, claim.expiry)
     now = right.payoff.at(model.price) * model.discount(claim.delivery - claim.expiry)
-    target = 10 * _TARGET * abs(right.payoff.asset) * model.price
+    target *= abs(right.payoff.asset) * model.price
     refinement, row, gaps = 1, list[float](), [math.inf]
     while True:
         counts = [refinement * math.ceil(16 * (end - start) / claim.expiry) for start, end in periods]

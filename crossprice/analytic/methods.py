@@ -4,7 +4,7 @@ import importlib
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 from crossprice.analytic import closed
 from crossprice.analytic.claims import price_claim
@@ -36,7 +36,11 @@ def _lazy(name: str) -> Any:
     return getattr(importlib.import_module(f"crossprice.analytic.{module}"), function)
 
 
-def exact(terms: Live, model: Model) -> Valued:
+def exact(terms: Live, model: Model, tolerance: float = 1e-4) -> Valued:
+    """Only early exercise, which is solved by iteration, works to the `tolerance`; the rest is as exact as it can
+    be."""
+    if isinstance(terms, Claim) and terms.exercise:
+        return cast(Valued, _lazy("exercise.price_exercisable")(terms, terms.exercise, model, tolerance))
     method = _EXACT[type(terms)]
     valued: Valued = (_lazy(method) if isinstance(method, str) else method)(terms, model)
     return valued

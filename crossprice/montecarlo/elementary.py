@@ -1,4 +1,4 @@
-"""exp, log and the normal distribution without branches or library calls, so that loops over paths vectorise.
+"""exp, log, sine and the normal distribution without branches or library calls, so that loops over paths vectorise.
 
 The polynomials of the normal distribution are fitted to SciPy's functions on import.
 """
@@ -72,6 +72,8 @@ _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 _exp_series = _polynomial([1 / math.factorial(k) for k in range(1, 15)])
 _atanh_series = _polynomial([2 / (2 * k + 1) for k in range(1, 11)])
+_sine_series = _polynomial([(-1) ** k * (math.pi / 2) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(8)])
+_cosine_series = _polynomial([(-1) ** k * (math.pi / 2) ** (2 * k) / math.factorial(2 * k) for k in range(9)])
 _central_quantile = _fitted(lambda t: _quantile_over_centre((t + 1) * CENTRAL / 2), 23)
 _tail_quantile = _fitted(lambda t: _quantile_over_centre((4.3 + 1.8 * t) ** 2), 29)
 _tail_ratio = _fitted(_scaled_tail, 25)
@@ -98,6 +100,13 @@ def log(x: float) -> float:
     exponent = float(np.int32(power))
     small = ratio * ratio * ratio * _atanh_series(ratio * ratio) + exponent * _LOG2_LOW
     return float(exponent * _LOG2_HIGH + (2 * ratio + small))
+
+
+@inline
+def sine_and_cosine(right_angles: float) -> tuple[float, float]:
+    """Of an angle within half a right angle of 0."""
+    square = right_angles * right_angles
+    return right_angles * _sine_series(square), _cosine_series(square)
 
 
 @inline

@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from crossprice._arrays import Floats
 from crossprice._jit import inline, kernel
-from crossprice.montecarlo.elementary import CENTRAL, central_quantile, float_from_bits, tail_quantile
+from crossprice.montecarlo.elementary import (
+    CENTRAL,
+    central_quantile,
+    float_from_bits,
+    log,
+    sine_and_cosine,
+    tail_quantile,
+)
 
 Words = NDArray[np.uint64]
 Word = np.uint64
@@ -124,21 +131,37 @@ def to_normals(words: Words, out: Floats) -> None:
         lane += 1
 
 
+@inline
+def to_normal_pairs(radii: Words, angles: Words, first: Floats, second: Floats) -> None:
+    """Box and Muller's transform, nearly three times as quick as the quantile. Two spare bits choose the quadrant."""
+    for lane in range(first.size):
+        first[lane] = -log(_uniform(radii[lane]))
+    for lane in range(first.size):
+        radius, (sine, cosine) = math.sqrt(first[lane]), sine_and_cosine(_uniform(angles[lane]) - 0.5)
+        first[lane] = (radius if angles[lane] & Word(1024) else -radius) * (cosine + sine)
+        second[lane] = (radius if angles[lane] & Word(2048) else -radius) * (cosine - sine)
+
+
 @kernel
 def _draw(keys: Words, numbers: Words, first: int, out: Floats) -> None:
     dimensions, lanes = out.shape
-    words, state = np.empty(lanes, Word), np.empty((4, lanes), Word)
-    if dimensions > numbers.shape[0]:
-        for part in range(4):
-            for lane in range(lanes):
-                state[part, lane] = splitmix(keys[part] + Word(first + lane) * _GOLDEN)
-    for dimension in range(dimensions):
-        if dimension < numbers.shape[0]:
-            sobol_points(numbers[dimension], first, words)
-            _scramble(words, splitmix(keys[4] + Word(dimension) * _GOLDEN))
-        else:
-            xoshiro_step(state, words)
+    words, angles, state, spare = (
+        np.empty(lanes, Word),
+        np.empty(lanes, Word),
+        np.empty((4, lanes), Word),
+        np.empty(lanes),
+    )
+    for dimension in range(min(dimensions, numbers.shape[0])):
+        sobol_points(numbers[dimension], first, words)
+        _scramble(words, splitmix(keys[4] + Word(dimension) * _GOLDEN))
         to_normals(words, out[dimension])
+    for part in range(4 if dimensions > numbers.shape[0] else 0):
+        for lane in range(lanes):
+            state[part, lane] = splitmix(keys[part] + Word(first + lane) * _GOLDEN)
+    for dimension in range(numbers.shape[0], dimensions, 2):
+        xoshiro_step(state, words)
+        xoshiro_step(state, angles)
+        to_normal_pairs(words, angles, out[dimension], out[dimension + 1] if dimension + 1 < dimensions else spare)
 
 
 class Stream:

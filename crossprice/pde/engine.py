@@ -14,6 +14,7 @@ from crossprice.pde.extrapolation import extrapolate
 from crossprice.pde.extremes import ExtremeProblem
 from crossprice.pde.greeks import Reader
 from crossprice.pde.grid import Resolution
+from crossprice.pde.knock_outs import KnockOutProblem, is_plain
 from crossprice.pde.problem import TRUNCATION, Problem, Solution
 from crossprice.pde.schemes import TIME_ORDER
 from crossprice.pde.two_assets import TwoAssetProblem
@@ -42,7 +43,7 @@ def problem_for(terms: Live, model: Model) -> Problem:
         case Claim() | Average() | Extreme() if model.variance(0.0, terms.expiry) == 0:
             return CharacteristicProblem(terms, model)
         case Claim():
-            return ClaimProblem(terms, model)
+            return KnockOutProblem(terms, model) if is_plain(terms, model) else ClaimProblem(terms, model)
         case Average() if model.drops or (model.has_escrow and terms.geometric):
             return RunningSumProblem(terms, model)
         case Average():

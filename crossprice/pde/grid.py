@@ -52,8 +52,10 @@ def _position(y: float, uniform: float, foci: Floats) -> tuple[float, float]:
     position, density = uniform * y, uniform
     for k in range(foci.shape[0]):
         distance = y - foci[k, 0]
-        position += foci[k, 2] * math.asinh(distance / foci[k, 1])
-        density += foci[k, 2] / math.sqrt(distance * distance + foci[k, 1] * foci[k, 1])
+        radius = math.sqrt(distance * distance + foci[k, 1] * foci[k, 1])
+        # asinh(distance / width), from the root that is needed anyway.
+        position += foci[k, 2] * math.copysign(math.log((abs(distance) + radius) / foci[k, 1]), distance)
+        density += foci[k, 2] / radius
     return position, density
 
 
@@ -61,7 +63,7 @@ def _position(y: float, uniform: float, foci: Floats) -> tuple[float, float]:
 def _positions(places: Floats, uniform: float, foci: Floats) -> Floats:
     out = np.empty(places.size)
     for i in range(places.size):
-        out[i] = _position(places[i], uniform, foci)[0]
+        out[i] = _position(min(max(places[i], -1e100), 1e100), uniform, foci)[0]
     return out
 
 
@@ -72,13 +74,14 @@ def _nodes(anchor: float, spacing: float, below: int, above: int, uniform: float
     nodes[below] = anchor
     origin = _position(anchor, uniform, foci)[0]
     for direction, count in ((-1, below), (1, above)):
-        y = anchor
+        y, density = anchor, _position(anchor, uniform, foci)[1]
         for k in range(1, count + 1):
+            y += direction * spacing / density
             for _ in range(40):
                 position, density = _position(y, uniform, foci)
                 miss = origin + direction * k * spacing - position
                 y += miss / density
-                if abs(miss) < 1e-7 * spacing:
+                if abs(miss) < 1e-6 * spacing:
                     break
             nodes[below + direction * k] = y
     return nodes
@@ -116,6 +119,28 @@ def _spread(masses: Floats, places: Floats, low: int, high: int, out: Floats) ->
         first = _lagrange(places[i], low, high, weights)
         for k in range(STENCIL):
             out[first + k] += weights[k] * masses[i]
+
+
+@kernel
+def _gauss_points(nodes: Floats, breaks: Floats, low: int, high: int) -> Floats:
+    """Rows of fractional indices, places and weights, over cells that are cut at the sorted breaks."""
+    edges, count, node = np.empty(high - low + 1 + breaks.size), 0, low
+    for edge in breaks:
+        while node <= high and node < edge:
+            edges[count], count, node = node, count + 1, node + 1
+        if low < edge < high:
+            edges[count], count = edge, count + 1
+    for rest in range(node, high + 1):
+        edges[count], count = rest, count + 1
+    out, weights = np.zeros((3, (count - 1) * _GAUSS_POINTS.size)), np.empty(STENCIL)
+    for i in range(out.shape[1]):
+        cell, point = divmod(i, _GAUSS_POINTS.size)
+        width = edges[cell + 1] - edges[cell]
+        out[0, i], out[2, i] = edges[cell] + width * _GAUSS_POINTS[point], width * _GAUSS_WEIGHTS[point]
+        first = _lagrange(out[0, i], low, high, weights)
+        for k in range(STENCIL):
+            out[1, i] += weights[k] * nodes[first + k]
+    return out
 
 
 @kernel
@@ -167,8 +192,9 @@ class Grid:
 
     def index(self, places: Floats | Sequence[float]) -> Floats:
         """Fractional node numbers."""
-        finite = np.clip(np.asarray(places, dtype=float), -1e100, 1e100)
-        return np.asarray((_positions(finite, self._uniform, self._foci) - self._origin) / self._spacing)
+        return np.asarray(
+            (_positions(np.asarray(places, dtype=float), self._uniform, self._foci) - self._origin) / self._spacing
+        )
 
     def interpolate(self, values: Floats, places: Floats, span: tuple[int, int]) -> Floats:
         """From the nodes of `span` alone, outside which the values may not be smooth."""
@@ -176,7 +202,7 @@ class Grid:
 
     def local(self, values: Floats, place: float, span: tuple[int, int]) -> Callable[[float], float]:
         """The one polynomial that interpolates around `place`, so that it can be differentiated."""
-        first = int(min(max(math.floor(self.index([place])[0]) - 2, span[0]), span[1] - STENCIL + 1))
+        first = min(max(int(self.nodes.searchsorted(place, "right")) - 3, span[0]), span[1] - STENCIL + 1)
         nodes, heights = self.nodes[first : first + STENCIL].tolist(), values[first : first + STENCIL].tolist()
         for order in range(1, STENCIL):
             for k in range(STENCIL - 1, order - 1, -1):
@@ -198,17 +224,11 @@ class Grid:
         if not self._aligned:
             return function.at(self.nodes)
         low, high = span
-        breaks = self.index(function.breaks)
-        edges = np.sort(np.concatenate([np.arange(low, high + 1.0), breaks[(low < breaks) & (breaks < high)]]))
-        widths = np.diff(edges)[:, None]
-        places = (edges[:-1, None] + widths * _GAUSS_POINTS).ravel()
-        values = np.zeros(self.nodes.size)
-        _spread(
-            function.at(_interpolate(self.nodes, places, *span)) * (widths * _GAUSS_WEIGHTS).ravel(),
-            places,
-            *span,
-            values,
+        points, values = (
+            _gauss_points(self.nodes, np.sort(self.index(function.breaks)), *span),
+            np.zeros(self.nodes.size),
         )
+        _spread(function.at(points[1]) * points[2], points[0], *span, values)
         for end, near in ((low, slice(low, low + STENCIL)), (high, slice(high - STENCIL + 1, high + 1))):
             if end not in walls:
                 values[near] = function.at(self.nodes[near])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from crossprice.books import Book, Trade
+from crossprice.errors import describe_failure
 from crossprice.results import FORMAT_VERSION, Finding, Heading, Results, TradeResult, overall
 from crossprice.settings import Settings
 from crossprice.validation import findings
@@ -58,7 +59,7 @@ def _guarded(
         result = step(trade, settings, judge)
     except Exception as error:
         result = described(trade, settings)
-        evidence = f"{type(error).__name__}: {error}"
+        evidence = describe_failure(error)
         result.findings = [
             Finding(
                 severity="medium",
@@ -153,10 +154,14 @@ def _to_study(results: list[TradeResult]) -> dict[int, str]:
     return reasons
 
 
+def judge_for(trades: int, quantities: int = 1, studies: bool = True) -> Judge:
+    return Judge.for_run(trades * quantities * (1 + REFINEMENTS) + _STRESS_POINTS * studies)
+
+
 def validate_book(book: Book, run: Run) -> Results:
     trades = list(book.trades)
     quantities = 8 if run.settings.greeks or any(len(trade.reported) > 1 for trade in trades) else 1
-    judge = Judge.for_run(len(trades) * quantities * (1 + REFINEMENTS) + _STRESS_POINTS * run.studies)
+    judge = judge_for(len(trades), quantities, run.studies)
     results = _each("Validating", validate_trade, trades, judge, run)
     reasons = _to_study(results) if run.studies else {}
     for index, study in zip(
@@ -179,7 +184,7 @@ def _converge_trade(trade: Trade, settings: Settings, judge: Judge) -> TradeResu
 
 
 def converge_book(book: Book, run: Run) -> Results:
-    judge = Judge.for_run(len(book.trades) * (1 + REFINEMENTS))
+    judge = judge_for(len(book.trades), studies=False)
     return _assembled("converge", book, run, judge, _each("Refining", _converge_trade, list(book.trades), judge, run))
 
 

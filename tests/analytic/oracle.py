@@ -3,6 +3,8 @@
 They are written in the usual way, with powers of H/S, and share nothing with the package.
 """
 
+import math
+
 import mpmath as mp
 
 mp.mp.dps = 50
@@ -88,3 +90,62 @@ class Textbook:
         carry = (self.rate - self.income - self.vol**2 / 6) / 2
         black = Textbook(self.spot, self.vol / mp.sqrt(3), self.rate, self.rate - carry, self.life)
         return black.plain(sign, -sign * mp.mpf(strike), *((strike, mp.inf) if sign > 0 else (0, strike)))
+
+
+def corner(draw):
+    def spread(low, high):
+        return math.exp(draw.uniform(math.log(low), math.log(high)))
+
+    spot, vol, expiry = spread(1e-4, 1e6), spread(1e-3, 3), spread(1 / 525_600, 50)
+    rate = draw.uniform(-0.02, 0.15)
+    income = draw.choice([rate, rate + 1e-13, rate - 1e-7, draw.uniform(-0.02, 0.15), draw.uniform(-0.02, 0.15)])
+    move = min(vol * math.sqrt(expiry) + abs(rate - income) * expiry * draw.random(), 3)
+    down, up = (
+        move * draw.choice([spread(1e-8, 1e-2), draw.uniform(0.05, 2), draw.uniform(0.05, 2), draw.uniform(3, 6)])
+        for _ in "du"
+    )
+    up = max(up, vol * math.sqrt(expiry) / 6 - down)  # Narrower than this, the oracle's series is too long.
+    lower, upper = draw.choice(
+        [(spot / math.exp(down), None), (None, spot * math.exp(up)), (spot / math.exp(down), spot * math.exp(up))]
+    )
+    market = {"spot": spot, "vol": vol, "rate": rate, "dividend_yield": income, "expiry": expiry}
+    return market, draw.choice([1, -1]), spot * math.exp(move * draw.gauss(0, 1.5)), lower, upper
+
+
+def trade_and_truth(product, draw):
+    market, sign, strike, lower, upper = corner(draw)
+    book, option = Textbook(**market), {"type": "call" if sign > 0 else "put", "strike": strike}
+    pays = (
+        draw.choice(["vanilla", "cash", "asset"][product in ("digital", "touch") :])
+        if product != "vanilla"
+        else "vanilla"
+    )
+    paid = {"vanilla": (sign, -sign * mp.mpf(strike)), "cash": (0, 1), "asset": (1, 0)}[pays]
+    payoff, levels = (*paid, *((strike, mp.inf) if sign > 0 else (0, strike))), (lower or 0, upper or mp.inf)
+    sides = {"lower": lower, "upper": upper}
+    if product in ("vanilla", "digital"):
+        return market | option | ({"pays": pays} if product == "digital" else {}), book.plain(*payoff)
+    if product == "range_digital":
+        return market | sides, book.plain(0, 1, *levels)
+    if product == "barrier":
+        knock, out = draw.choice(["in", "out"]), book.knock_out(*payoff, *levels)
+        return market | option | sides | {"knock": knock, "pays": pays}, out if knock == "out" else book.plain(
+            *payoff
+        ) - out
+    if product == "touch":
+        fields, untouched = market | sides | {"pays": pays}, book.knock_out(*paid, 0, mp.inf, *levels)
+        if draw.random() < 0.5:
+            return fields | {"touch": "no"}, untouched
+        hits = [
+            (near if pays == "asset" else 1) * book.at_hit(near, far)
+            for near, far in (levels, levels[::-1])
+            if 0 < near < mp.inf
+        ]
+        return fields | {"touch": "one", "pay_at": "hit"}, sum(hits)
+    if product == "asian":
+        return market | option | {"average": "geometric", "fixings": "continuous"}, book.geometric_asian(sign, strike)
+    record = (lower if sign > 0 else upper) or market["spot"]
+    return market | {
+        "type": option["type"],
+        "running_min" if sign > 0 else "running_max": record,
+    }, book.floating_lookback(sign, record)

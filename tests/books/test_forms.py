@@ -14,7 +14,8 @@ import crossprice as cp
 from crossprice.books import BUILT_IN, options
 from tests.helpers import HEADER, ONE_CALL
 
-CLEAN = "id,product,spot,vol,rate,dividend_yield,expiry,type,strike,upper,knock\nZürich,barrier,1250.5,0.25,0.05,0.02,0.25,call,1200,1500,out\n"
+CLEAN = "id,product,spot,vol,rate,dividend_yield,expiry,type,strike,upper,knock\n"
+CLEAN += "Zürich,barrier,1250.5,0.25,0.05,0.02,0.25,call,1200,1500,out\n"
 CONTRACT = cp.Barrier(type="call", strike=1200, upper=1500, knock="out", expiry=0.25)
 MARKET = cp.Market(spot=1250.5, vol=0.25, rate=0.05, dividend_yield=0.02)
 FIELDS = {"id": "Zürich", "product": "barrier", **MARKET.given(), **CONTRACT.given()}
@@ -112,7 +113,8 @@ def test_lists(read, cell):
 
 
 def dated(expiry, more="", cells=""):
-    return f"product,spot,vol,rate,type,strike,valuation_date,expiry{more}\nvanilla,100,0.2,0,call,100,2027-01-04,{expiry}{cells}\n"
+    header = f"product,spot,vol,rate,type,strike,valuation_date,expiry{more}"
+    return f"{header}\nvanilla,100,0.2,0,call,100,2027-01-04,{expiry}{cells}\n"
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,10 @@ def test_resume_redoes_only_the_rest(folder, stop, capsys):
     shutil.copytree(folder / "alone", out)
     earlier = (out / "results.json").read_bytes()
     with subprocess.Popen(
-        [*COMMAND, *validate(folder, out.name, "--jobs", "1")], stderr=subprocess.PIPE, text=True
+        [*COMMAND, *validate(folder, out.name, "--jobs", "1")],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         wait_for_lines(out / ".finished.jsonl", 4)
         process.send_signal(stop)

@@ -86,3 +86,12 @@ def test_replicates_and_dimensions_are_independent(sampler):
 @pytest.mark.parametrize("sampler", ["pseudo", "sobol"])
 def test_a_path_does_not_depend_on_its_block(sampler):
     assert (draw(sampler, 3, (70, 512))[:, 256:] == draw(sampler, 3, (70, 256), first=256)).all()
+
+
+def test_pairs_of_normals_are_box_and_mullers():
+    radii, angles = np.random.default_rng(2).integers(0, 2**64, (2, 50_000), dtype=np.uint64)
+    sampling.to_normal_pairs(radii, angles, *(pairs := np.empty((2, radii.size))))
+    u, v = (((words >> np.uint64(12)) + 0.5) / 2**52 for words in (radii, angles))
+    truth = np.sqrt(-2 * np.log(u)) * [np.sin(v * np.pi / 2), np.cos(v * np.pi / 2)]
+    assert np.abs(np.abs(pairs) - truth).max() < 4e-15
+    assert stats.kstest(np.arctan2(*pairs), "uniform", (-np.pi, 2 * np.pi)).pvalue > 1e-3

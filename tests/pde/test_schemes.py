@@ -63,3 +63,13 @@ def test_a_step_stays_monotone_when_drift_dominates():
     nodes = np.linspace(0, 1, 51)
     advance(values := 1.0 * (nodes > 0.7), nodes, np.tile([1e-4, 0, 0.01, 0], (30, 1)), "implicit-euler")
     assert (np.diff(values) >= -1e-15).all() and values[20] == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("fields", [{}, {"lower": 85}, {"type": "put", "upper": None, "lower": 85}, {"pays": "cash"}])
+def test_the_short_cut_for_plain_knock_outs_agrees_with_the_general_solver(monkeypatch, fields):
+    trade = UP_AND_OUT.replace(**fields)
+    quick = cp.price(trade, MARKET, engine="pde", greeks=True)
+    monkeypatch.setattr("crossprice.pde.engine.is_plain", lambda *_: False)
+    general = cp.price(trade, MARKET, engine="pde", greeks=True)
+    assert 0 < abs(quick.value - general.value) <= quick.error + general.error
+    assert quick.greeks == pytest.approx(general.greeks, rel=2e-4, abs=1e-6)

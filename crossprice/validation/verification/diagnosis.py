@@ -55,7 +55,7 @@ def diagnose(product: str, failures: Sequence[Trial], fresh: Sequence[Trial]) ->
         wanted = trial.answer.values["price"]
         return (
             abs(mistaken - wanted)
-            <= trial.rounding.get("price", 0.0) + tolerance / 10 + trial.error * trial.reference.scale / 50
+            <= trial.rounding.get("price", 0.0) + tolerance / 4 + trial.error * trial.reference.scale / 1000
         )
 
     if not (failures and sum(trial.fails for trial in fresh) > 1):

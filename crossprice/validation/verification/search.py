@@ -31,7 +31,7 @@ _CLIMBS, _CLIMB_STEPS = 3, 40
 _MAX_TIMEOUTS = 2
 _SUGGESTING, _FRESH = 4, 24
 # What a function that takes **kwargs is asked about.
-_USUAL = frozenset(("spot", "vol", "rate", "dividend_yield", "expiry"))
+_USUAL = frozenset(("spot", "vol", "rate", "dividend_yield", "expiry", "correlation"))
 _RARE = frozenset(
     (
         "delivery",
@@ -77,7 +77,9 @@ def space_for(signature: Signature, options: Options) -> Space:
         raise InputError(f"rename: {signature.name} has no parameter {min(unknown)!r}")
     if any(not -math.inf < low <= high < math.inf for low, high in options.ranges.values()):
         raise InputError("ranges: each needs a finite low end that is not above its high end")
-    named = {*as_field} & known.keys() | ((_USUAL | kind.model_fields.keys()) - _RARE if signature.takes_any else set())
+    named = known.keys() & {*as_field} | known.keys() & (
+        (_USUAL | kind.model_fields.keys()) - _RARE if signature.takes_any else set()
+    )
     for name, info in {**kind.market_type.model_fields, **kind.model_fields}.items():
         needed = info.is_required() or (options.product, name) in (
             ("barrier", "type"),

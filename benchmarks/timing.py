@@ -1,0 +1,23 @@
+"""Clocks. This file imports nothing of ours, because the peers' own environment uses it too."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Timed(NamedTuple):
+    seconds: float
+    result: Any
+    # The first call, with any compilation.
+    first: float
+
+
+def best(function: Callable[[], Any], budget: float = 1.0) -> Timed:
+    """The quickest of as many calls as fit the budget. The first call is timed apart, unless it alone overruns."""
+    times, deadline = [], 0.0
+    while len(times) < 2 or (time.perf_counter() < deadline and len(times) < 2000):
+        start = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - start)
+        deadline = deadline or time.perf_counter() + budget
+    return Timed(min(times[1:]), result, times[0])
