@@ -63,24 +63,49 @@ def headline(rows: list[Row], precision: list[Row], seeds: list[list[str]], faul
     return table(
         ("Measure", "Found", "Target", "Met"),
         [
-            (("Crashes, warnings, NaN, "
-            f"hangs (over {HANG_SECONDS} s)"), f"{crashes} of {len(rows):,}", "0", _met(not crashes)),
-            (("Trades that fail: engines differ "
-            "materially, or a property breaks"), f"{failed} of {len(rows):,}", "0", _met(not failed)),
+            (
+                (f"Crashes, warnings, NaN, hangs (over {HANG_SECONDS} s)"),
+                f"{crashes} of {len(rows):,}",
+                "0",
+                _met(not crashes),
+            ),
+            (
+                ("Trades that fail: engines differ materially, or a property breaks"),
+                f"{failed} of {len(rows):,}",
+                "0",
+                _met(not failed),
+            ),
             ("Inconclusive, ordinary range", _share(ordinary), "under 1%", _met(statistics.mean(ordinary) < 0.01)),
             ("Inconclusive, near the extremes", _share(extreme), "", ""),
-            (("Closed forms inside their "
-            "own error, against 50 digits"), _share(closed), "99.9%", _met(statistics.mean(closed) >= 0.999)),
-            ("Their largest error, as a share of scale", f"{max(row['miss'] for row in precision):.0e}", "1e-12", _met(max(row["miss"] for row in precision) <= 1e-12)),
+            (
+                ("Closed forms inside their own error, against 50 digits"),
+                _share(closed),
+                "99.9%",
+                _met(statistics.mean(closed) >= 0.999),
+            ),
+            (
+                "Their largest error, as a share of scale",
+                f"{max(row['miss'] for row in precision):.0e}",
+                "1e-12",
+                _met(max(row["miss"] for row in precision) <= 1e-12),
+            ),
             ("Other analytic methods within their own and the grid's error of the grid", _share(paired), "", ""),
             ("Grid inside its own error", _share(grid), "99%", _met(statistics.mean(grid) >= 0.99)),
             ("Grid's median error estimate over its true error", f"{ratio:.0f}x", "under 30x", _met(ratio < 30)),
-            (f"False alarms on the built-in book over {len(seeds[0])} seeds", (f"{verdicts['fail']} of "
-            f"{verdicts.total():,}; {verdicts['inconclusive']} inconclusive"), "0", _met(not verdicts["fail"])),
-            (("Material engine faults "
-            f"caught, of {len(faults)} planted"), f"{caught} of {len(material)}", "all", _met(caught == len(material))),
+            (
+                f"False alarms on the built-in book over {len(seeds[0])} seeds",
+                (f"{verdicts['fail']} of {verdicts.total():,}; {verdicts['inconclusive']} inconclusive"),
+                "0",
+                _met(not verdicts["fail"]),
+            ),
+            (
+                (f"Material engine faults caught, of {len(faults)} planted"),
+                f"{caught} of {len(material)}",
+                "all",
+                _met(caught == len(material)),
+            ),
         ],
-    )  # fmt: skip
+    )
 
 
 def coverage(rows: list[Row]) -> str:

@@ -1,46 +1,18 @@
 """The engines against their peers. Every answer is checked before its time counts."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 import crossprice as cp
 from benchmarks import quantlib_peer as peer
+from benchmarks.rows import duration, limit, ratio
 from benchmarks.timing import best
 from tests.helpers import MARKET, UP_AND_OUT
 
 DAILY = UP_AND_OUT.replace(monitoring=252)
 ASIAN = cp.Asian(type="call", strike=100, fixings=73, expiry=1)
 AMERICAN = cp.Vanilla(type="put", strike=100, exercise="american", expiry=1)
-
-
-class Row(NamedTuple):
-    work: str
-    ours: str
-    against: str
-    figure: str
-    target: str = ""
-    met: bool | None = None
-
-
-def duration(seconds):
-    return (
-        f"{seconds * 1e6:.3g} µs"
-        if seconds < 1e-3
-        else f"{seconds * 1e3:.3g} ms"
-        if seconds < 1
-        else f"{seconds:.3g} s"
-    )
-
-
-def ratio(work, ours, against, times, target=None):
-    figure = f"{times:,.0f}x" if times >= 20 else f"{times:.2g}x" if times < 10 else f"{times:.0f}x"
-    return Row(work, ours, against, figure, f"{target:g}x" if target else "", times >= target if target else None)
-
-
-def limit(work, seconds, most):
-    return Row(work, duration(seconds), "", "", duration(most), seconds <= most)
 
 
 def ours(contract, engine, **settings):

@@ -1,11 +1,14 @@
 """The products, their fields and their engines, as the code declares them."""
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from crossprice import pricing
-from crossprice.books import BUILT_IN, read_book
+from crossprice.books import Book, Trade
 from crossprice.books.fields import kinds_of
-from crossprice.contracts import Contract
+from crossprice.contracts import Contract, model_for, terms_of
+from crossprice.contracts.terms import Settled
+from crossprice.errors import UnsupportedError
 
 
 def summary_of(model: type[BaseModel]) -> str:
@@ -16,33 +19,47 @@ def own_fields(kind: type[Contract]) -> list[str]:
     return [name for name in kind.model_fields if name not in Contract.model_fields]
 
 
+def _default(info: FieldInfo) -> str:
+    if info.is_required():
+        return "required"
+    if info.default in (None, ()):
+        return ""
+    return (
+        f"{info.default:g}"
+        if isinstance(info.default, float)
+        else str(info.default).replace("True", "true").replace("False", "false")
+    )
+
+
 def fields_of(model: type[BaseModel]) -> list[tuple[str, str, str]]:
     """Each field's name, default and meaning."""
     rows = []
     for name, info in model.model_fields.items():
-        default = (
-            "required"
-            if info.is_required()
-            else ""
-            if info.default in (None, ())
-            else f"{info.default:g}"
-            if isinstance(info.default, float)
-            else str(info.default).lower()
-            if isinstance(info.default, bool)
-            else str(info.default)
+        kinds = kinds_of(model)[name]
+        choices = next((kind for kind in kinds if isinstance(kind, tuple) and "schedule" not in kinds), ())
+        rows.append(
+            (name, _default(info), (info.description or "") + f" One of: {', '.join(choices)}." * bool(choices))
         )
-        choices = (
-            next((kind for kind in kinds_of(model)[name] if isinstance(kind, tuple)), ())
-            if "schedule" not in kinds_of(model)[name]
-            else ()
-        )
-        rows.append((name, default, (info.description or "") + (f" One of: {', '.join(choices)}." if choices else "")))
     return rows
 
 
-def engines_of(product: str) -> list[str]:
-    """Those that take the product's examples in the built-in book."""
-    trades = [trade for trade in read_book(BUILT_IN).trades if trade.contract.product == product]
-    return list(
-        dict.fromkeys(engine for trade in trades for engine in pricing.engines_for(trade.contract, trade.market))
-    )
+def _takes(engine: str, trade: Trade) -> bool:
+    """The other two engines have a method for every kind of terms."""
+    from crossprice.pde.engine import problem_for
+
+    terms = terms_of(trade.contract, trade.market)
+    try:
+        return (
+            engine != "pde"
+            or isinstance(terms, Settled)
+            or bool(problem_for(terms, model_for(trade.contract, trade.market)))
+        )
+    except UnsupportedError:
+        return False
+
+
+def engines_of(product: str, examples: Book) -> list[str]:
+    """Those that take one of the product's examples."""
+    trades = [trade for trade in examples.trades if trade.contract.product == product]
+    engines = (e for trade in trades for e in pricing.engines_for(trade.contract, trade.market) if _takes(e, trade))
+    return list(dict.fromkeys(engines))

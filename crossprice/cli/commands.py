@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from crossprice import pricing
-from crossprice.books import BUILT_IN, Trade
+from crossprice.books import BUILT_IN, Trade, read_book
 from crossprice.cli import inputs, output
 from crossprice.contracts import PRODUCTS
 from crossprice.errors import InputError
@@ -182,10 +182,11 @@ def products(options: Namespace) -> int:
             [row for model in (kind, kind.market_type) for row in catalogue.fields_of(model)],
         )
     else:
+        examples = read_book(BUILT_IN)
         output.print_table(
             ["product", "engines", "own fields"],
             [
-                [name, ", ".join(catalogue.engines_of(name)), " ".join(catalogue.own_fields(kind))]
+                [name, ", ".join(catalogue.engines_of(name, examples)), " ".join(catalogue.own_fields(kind))]
                 for name, kind in PRODUCTS.items()
             ],
         )

@@ -1,5 +1,6 @@
 import contextlib
 import json
+import os
 import shutil
 import xml.etree.ElementTree as ET
 from pathlib import Path
@@ -36,6 +37,7 @@ def test_the_page_in_a_browser(report):
 
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None:
+        assert not os.environ.get("CI"), "no browser"
         pytest.skip("needs Chromium or Chrome on the PATH")
     with sync_playwright() as playwright:
         page, complaints, requests = playwright.chromium.launch(executable_path=browser).new_page(), [], []

@@ -1,0 +1,64 @@
+"""`make bench`: measures everything in one run, and rewrites the figures of docs/performance.md.
+
+The argument is the Python of the environment that holds FinancePy and QuantArk.
+"""
+
+import json
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+from importlib.metadata import version
+
+from llvmlite.binding import get_host_cpu_name
+from matplotlib.figure import Figure
+
+from benchmarks import assembly, kernels, processes
+from tools.markdown import ROOT, fill, table
+
+
+def plot(curves):
+    figure = Figure(figsize=(9, 6.4), layout="constrained")
+    for axes, (title, lines) in zip(figure.subplots(2, 2).flat, curves.items(), strict=True):
+        for name, points in lines.items():
+            axes.loglog(*zip(*sorted(points), strict=True), "o-", label=name, markersize=4)
+        axes.set(title=title, xlabel="seconds, one core", ylabel="error (spot 100)")
+        axes.grid(alpha=0.25)
+        axes.legend(fontsize=8)
+    figure.savefig(ROOT / "docs" / "images" / "error-against-time.png", dpi=100)
+
+
+def as_table(*groups):
+    lines, words = [], {True: "yes", False: "**no**", None: ""}
+    for row in (row for group in groups for row in group):
+        lines.append((*row[:-1], words[None if row.met is None else bool(row.met)]))
+        print(*lines[-1], sep=" | ", flush=True)
+    return table(("Work", "crossprice", "Against", "Ratio", "Target", "Met"), lines)
+
+
+def main(peers_python):
+    others = json.loads(subprocess.check_output([peers_python, "-m", "benchmarks.other_peers"], cwd=ROOT))
+    curves, versions = {}, {name: version(name) for name in ("numba", "QuantLib")} | others["versions"]
+    engines = as_table(
+        kernels.path_speed(others),
+        kernels.time_to_error(curves),
+        kernels.grids(others, curves),
+        kernels.integral_equation(),
+        kernels.closed_forms(others),
+    )
+    plot(curves)
+    with tempfile.TemporaryDirectory() as folder:
+        commands = as_table(processes.commands(folder), processes.scale(folder))
+    fill(
+        "docs/performance.md",
+        machine=f"Measured on {os.cpu_count()} cores ({platform.machine()}, {get_host_cpu_name()}) with Python "
+        f"{platform.python_version()}, {', '.join(f'{name} {number}' for name, number in versions.items())}.",
+        engines=engines,
+        commands=commands,
+        assembly=table(("Kernel", "Packed arithmetic instructions", "Widest"), assembly.rows()),
+    )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,44 @@
+"""Makes the docs' pictures and quoted output by running the pages' own examples. It needs Chromium on the PATH."""
+
+import contextlib
+import shutil
+import tempfile
+from pathlib import Path
+
+import crossprice as cp
+from crossprice.cli import main
+from tools.examples import run_examples
+from tools.markdown import ROOT, fill
+
+IMAGES = ROOT / "docs" / "images"
+
+
+def _keep(folder: str, *names: str) -> None:
+    for name in names:
+        shutil.copy(next(Path(folder, "plots").glob(f"*{name}*.png")), IMAGES / f"{name}.png")
+
+
+def _screenshot(page: Path) -> None:
+    from playwright.sync_api import sync_playwright
+
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=browser).new_page(viewport={"width": 1200, "height": 800})
+        tab.goto(page.resolve().as_uri())
+        tab.screenshot(path=IMAGES / "report.png")
+
+
+def make() -> None:
+    fill("docs/verify.md", output=f"```text\n{run_examples('docs/verify.md').split('PASS')[0]}```")
+    run_examples("docs/monitoring-bias.md")
+    conclusions = cp.read_results("study/results.json").trades[0].bias.conclusions
+    fill("docs/monitoring-bias.md", conclusions="\n".join(f"> - {sentence}" for sentence in conclusions))
+    _keep("check", "error-map")
+    _keep("study", "daily-bias", "simulation-bias", "shift-map")
+    main(["validate", "--out", "demo", "--formats", "html"])
+    _screenshot(Path("demo/report.html"))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        make()
