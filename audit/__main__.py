@@ -25,7 +25,7 @@ PARTS: dict[str, tuple[Callable[..., Any], int, tuple[int, ...]]] = {
 
 
 def _file(part: str) -> Path:
-    return ROOT / "build" / "audit" / f"{part}.json"
+    return ROOT / "build" / "audit" / f"{part}.jsonl"
 
 
 def main() -> None:
@@ -34,10 +34,17 @@ def main() -> None:
     for part in parser.parse_args().only:
         trial, count, arguments = PARTS[part]
         _file(part).parent.mkdir(parents=True, exist_ok=True)
-        _file(part).write_text(json.dumps(Parallel(-1, verbose=1)(delayed(trial)(k, *arguments) for k in range(count))))
+        with _file(part).open("w") as file:
+            for row in Parallel(-1, batch_size=1, return_as="generator")(
+                delayed(trial)(k, *arguments) for k in range(count)
+            ):
+                print(json.dumps(row), file=file, flush=True)
+        print(f"{part}: done", flush=True)
     if missing := [part for part in PARTS if not _file(part).exists()]:
         raise SystemExit(f"still to run: {', '.join(missing)}")
-    found = {part: json.loads(_file(part).read_text()) for part in PARTS}
+    found = {part: [json.loads(line) for line in _file(part).read_text().splitlines()] for part in PARTS}
+    if short := [part for part, (_, count, _) in PARTS.items() if len(found[part]) != count]:
+        raise SystemExit(f"unfinished: {', '.join(short)}")
     fill(
         "docs/trust.md",
         headline=figures.headline(found["trades"], found["precision"], found["seeds"], found["faults"]),

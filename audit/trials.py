@@ -51,7 +51,7 @@ def random_trial(number: int, book_size: int) -> Row:
     except (Exception, _Hang) as error:
         return row | {"verdict": "crash", "crash": repr(error), "prices": {}}
     finally:
-        signal.alarm(0)
+        row["seconds"] = HANG_SECONDS - signal.alarm(0)
     found = {price.engine: price for price in result.prices if price.status == "ok" and not price.approximate}
     found |= {"pseudo": pseudo} if isinstance(pseudo, cp.Estimate) else {}
     failures = [price.message for price in (*result.prices, pseudo) if getattr(price, "status", "") == "error"]

@@ -157,3 +157,25 @@ def test_greeks_are_per_unit_of_the_quoted_input(fields):
 )
 def test_hard_random_trades(number, product):
     assert_agree(*random_trade(number, product)[:2], ("analytic", "montecarlo"), accuracy=math.inf, effort=0.125)
+
+
+DROPPING = MARKET.replace(dividend_times=[0.3, 0.75], dividend_amounts=[3, 2], dividend_model="spot")
+BERMUDAN = UP_AND_OUT.replace(monitoring=6, exercise="bermudan", exercise_dates=4)
+
+
+@pytest.mark.parametrize(
+    ("contract", "market"),
+    [
+        (BERMUDAN.replace(rebate=-1), MARKET),
+        (BERMUDAN.replace(type="put", knock="in", upper=105, rebate=2), DROPPING),
+        (cp.Chooser(choice_time=0.5, strike=100, expiry=1), DROPPING),
+        (cp.Compound(type="put", strike=9, expiry=0.5, inner_type="call", inner_strike=95, inner_expiry=1), DROPPING),
+    ],
+)
+def test_decisions_by_quadrature_and_on_the_grid(contract, market):
+    assert_agree(contract, market, ("analytic", "pde"))
+
+
+def test_a_swap_on_a_principal_with_escrowed_dividends():
+    swap, market = cp.EquitySwap(resets=4, basis="principal", expiry=1), DROPPING.replace(dividend_model="escrowed")
+    assert_agree(swap, market, ("analytic", "montecarlo"))

@@ -9,7 +9,6 @@ from crossprice.analytic.normal import INF, log_ratio
 from crossprice.analytic.result import Valued
 from crossprice.analytic.windows import Integrator
 from crossprice.contracts.terms import Alternative, Choice
-from crossprice.errors import UnsupportedError
 from crossprice.market import Model
 
 
@@ -26,7 +25,9 @@ def _worth(option: Alternative, model: Model, time: float, price: float) -> floa
 
 def price_choice(terms: Choice, model: Model) -> Valued:
     if model.drops:
-        raise UnsupportedError("the inner options have no closed form when the price drops by cash dividends")
+        from crossprice.analytic.decisions import price_choice_with_drops
+
+        return price_choice_with_drops(terms, model)
     time, spot, (first, second) = terms.time, model.spot, terms.alternatives
     growth, variance = model.log_growth(0.0, time), model.variance(0.0, time)
     discount, error = (

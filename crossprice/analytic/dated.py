@@ -40,7 +40,7 @@ def price_on_dates(claim: Claim, model: Model) -> Valued:
     return Valued(0.0 if -error < value < 0 else value, error, METHOD, differentiable=False)
 
 
-def _levels(trigger: Trigger | None, model: Model) -> dict[float, tuple[float, float]]:
+def levels_by_date(trigger: Trigger | None, model: Model) -> dict[float, tuple[float, float]]:
     """By date, where the barriers are for the log of the price's lognormal part."""
     if trigger is None:
         return {}
@@ -59,7 +59,7 @@ def _knock_out(claim: Claim, model: Model, tilt: float) -> tuple[float, float]:
     spot, payoffs, in_asset, at_hit = model.spot, _bounded_in(tilt, claim), tilt > 0, claim.at_hit
     if not (payoffs or at_hit):
         return 0.0, 0.0
-    levels = _levels(claim.trigger, model)
+    levels = levels_by_date(claim.trigger, model)
     times = np.array(sorted({*levels, *(ex for ex in model.drops if ex <= claim.expiry), claim.expiry}))
     rebates = (
         at_hit.asset * spot * np.exp(model.log_growth(0.0, times))

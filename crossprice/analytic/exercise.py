@@ -8,11 +8,11 @@ import numpy as np
 from crossprice._arrays import Floats
 from crossprice.analytic.american import american_put
 from crossprice.analytic.claims import claim_rounding, price_claim
+from crossprice.analytic.decisions import price_bermudan_barrier
 from crossprice.analytic.induction import METHOD, Induction, Walk, after_drop, before_drop
 from crossprice.analytic.periods import smooth_periods
 from crossprice.analytic.result import Valued
 from crossprice.contracts.terms import Claim, Exercise
-from crossprice.errors import UnsupportedError
 from crossprice.market import Model, just_before
 
 # The error bound aimed at, as a share of the tolerance.
@@ -25,7 +25,7 @@ _MAX_DATES = 1024
 def price_exercisable(claim: Claim, right: Exercise, model: Model, tolerance: float) -> Valued:
     target = _TARGET * tolerance
     if claim.trigger:
-        raise UnsupportedError("barrier options with early exercise are priced on the grid")
+        return price_bermudan_barrier(claim, right, model)
     if model.variance(0.0, claim.expiry) == 0:
         return Valued(_best_time(claim, right, model), 16 * claim_rounding(claim, model), "deterministic", False)
     if right.dates:

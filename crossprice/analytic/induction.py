@@ -154,7 +154,7 @@ class Induction:
             worst = tails.max()
             if worst <= self._tolerance or mesh.widths.size >= _MAX_PANELS:
                 break
-            split = (tails > self._tolerance) & (mesh.widths > finest / 2)
+            split = (tails > self._tolerance) & (mesh.widths > np.maximum(finest / 2, 1e-15 * np.abs(mesh.edges[1:])))
             if not split.any():
                 break
             mesh = _Mesh(np.union1d(mesh.edges, mesh.midpoints[split, 0]), region)

@@ -96,7 +96,7 @@ validate = bias = converge = _on_book
 
 def verify(options: Namespace) -> int:
     from crossprice.books.cells import field_value
-    from crossprice.validation.verification import exchange, search
+    from crossprice.validation.verification import exchange, plan, search
 
     kind, _ = PRODUCTS[inputs.product_named(options.product)], _formats(options)
     ranges = {}
@@ -104,7 +104,7 @@ def verify(options: Namespace) -> int:
         if text.count(":") != 1:
             raise InputError(f"--range: must be {name}=LOW:HIGH, got {text!r}")
         ranges[name] = tuple(field_value(kind, name, end) for end in text.split(":"))
-    asked = search.Options(
+    asked = plan.Options(
         product=options.product,
         rename=inputs.pairs("--rename", options.rename),
         ranges=ranges,

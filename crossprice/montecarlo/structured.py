@@ -88,6 +88,7 @@ class FlowSimulation(Simulation):
     """No price is a control variate: a linear payoff would be its own control, and nothing would be checked."""
 
     method = "simulated cash flows"
+    step_cost = 4
 
     def __init__(self, terms: Flows, model: Model, like: Self | None = None) -> None:
         # Each payment is cash, plus shares of the prices at some times, times and over the prices at two others.
@@ -129,10 +130,14 @@ class FlowSimulation(Simulation):
         weights = self.paths.build(normals, logs)
         self.paths.to_prices(logs)
 
+        prices, row = self._spot * np.exp(logs), self.paths.times.searchsorted
+
         def price(time: float | None) -> Floats | float:
-            return 1.0 if time is None else self._spot * np.exp(logs[np.searchsorted(self.paths.times, time)])
+            return 1.0 if time is None else prices[row(time)]
 
         out[0] = 0.0
         for amount, cash, shares, times, per in self._payments:
-            out[0] += amount * (cash + sum(share * price(time) for time, share in shares)) * price(times) / price(per)
+            # einsum does not call BLAS, whose sums depend on its thread count.
+            held = np.einsum("t,tp->p", [share for _, share in shares], prices[row([time for time, _ in shares])])
+            out[0] += amount * (cash + held) * price(times) / price(per)
         out *= weights

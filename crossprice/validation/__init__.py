@@ -16,7 +16,8 @@ from crossprice.pde.studies import GridStudy
 from crossprice.results import Results, TradeResult
 from crossprice.settings import Settings
 from crossprice.validation import runs
-from crossprice.validation.verification.search import Options, verify_function
+from crossprice.validation.verification.plan import Options
+from crossprice.validation.verification.search import verify_function
 from crossprice.workers import Workers
 
 

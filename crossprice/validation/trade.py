@@ -53,7 +53,7 @@ def _judged(trade: Trade, settings: Settings, judge: Judge) -> tuple[TradeResult
     for attempt in range(REFINEMENTS + 1):
         estimates = {engine: result for engine, result in results.items() if isinstance(result, Estimate)}
         comparisons = _comparisons(trade, estimates, settings, judge)
-        engines = _worth_refining(comparisons, estimates, settings) if attempt < REFINEMENTS else []
+        engines = _worth_refining(comparisons, estimates, settings, judge, REFINEMENTS - attempt)
         if not engines:
             break
         harder = harder.replace(tolerance=harder.tolerance / 4, effort=min(harder.effort * 4, 1024))
@@ -124,18 +124,25 @@ def _comparisons(
 
 
 def _worth_refining(
-    comparisons: Mapping[str, list[Comparison]], estimates: Mapping[str, Estimate], settings: Settings
+    comparisons: Mapping[str, list[Comparison]],
+    estimates: Mapping[str, Estimate],
+    settings: Settings,
+    judge: Judge,
+    rounds_left: int,
 ) -> list[str]:
     """The engines of undecided pairs, where the verdict hangs on them or the gap already looks real."""
     fixed = {"montecarlo": settings.paths, "pde": settings.space_steps or settings.time_steps}
     engines = set()
-    for pairs in comparisons.values():
+    for quantity, pairs in comparisons.items() if rounds_left else ():
         open_question = verdict_of(pairs) == "inconclusive" or (verdict_of(pairs) == "fail" and not odd_one_out(pairs))
         undecided = [
             pair for pair in pairs if pair.outcome == "undecided" and REPORTED not in (pair.first, pair.second)
         ]
         closest = min(undecided, key=lambda pair: pair.band, default=None)
         for pair in undecided:
-            if (open_question and pair is closest) or pair.gap > max(pair.band, pair.tolerance):
-                engines |= {pair.first, pair.second}
+            bands = {name: judge.measure(estimates[name], quantity).band for name in (pair.first, pair.second)}
+            # A round has four times the paths, and so about halves a sampling error.
+            hopeless = bands.get("montecarlo", 0.0) > 2**rounds_left * pair.tolerance
+            if (open_question and pair is closest and not hopeless) or pair.gap > max(pair.band, pair.tolerance):
+                engines |= {name for name, band in bands.items() if band > pair.band / 10}
     return [engine for engine in _REFINABLE if engine in engines and not fixed[engine]]

@@ -7,9 +7,10 @@ from crossprice.books import Book
 from crossprice.errors import InputError
 from crossprice.results import Results
 from crossprice.validation.runs import Run
+from crossprice.validation.verification.assessor import Assessor
 from crossprice.validation.verification.candidate import Answer, Signature
+from crossprice.validation.verification.plan import Options, cases_of, space_for
 from crossprice.validation.verification.referee import Trial
-from crossprice.validation.verification.search import Options, Search, cases_of, space_for
 from crossprice.validation.verification.space import Fields, Space, defaults_of
 
 _CASES = 256
@@ -56,14 +57,14 @@ def verify_book(book: Book, options: Options, run: Run) -> Results:
     def row(fields: Fields) -> str:
         return f"{names[id(fields)]}: {', '.join(f'{name}={value!r}' for name, value in fields.items())}"
 
-    search, trials = Search(Space(options.product, (), ranges=options.ranges), run, row), []
+    assessor, trials = Assessor(Space(options.product, (), ranges=options.ranges), run, row), []
     for trade in book.trades:
         given = trade.market.given() | trade.contract.given()
         fields = {name: list(value) if isinstance(value, tuple) else value for name, value in given.items()}
         reference = (
-            search.referee.opinion(fields, greeks=len(trade.reported) > 1) if "price" in trade.reported else None
+            assessor.referee.opinion(fields, greeks=len(trade.reported) > 1) if "price" in trade.reported else None
         )
-        search.counts["left out"] += reference is None
+        assessor.counts["left out"] += reference is None
         if reference:
             names[id(fields)] = trade.id
             answer = Answer("ok", {name: number.value for name, number in trade.reported.items()})
@@ -83,9 +84,9 @@ def verify_book(book: Book, options: Options, run: Run) -> Results:
             trial.rounding[name] = min(
                 trial.rounding.get(name, 0.0), roundings[len(roundings) // 2] if value.is_integer() else 1e300
             )
-    ordinary = [trial for trial in trials if search.space.is_ordinary(trial.fields)]
+    ordinary = [trial for trial in trials if assessor.space.is_ordinary(trial.fields)]
     fresh = ordinary[::4][:48]
-    results = search.conclude(
+    results = assessor.conclude(
         book.name,
         [trial for trial in trials if all(trial is not other for other in fresh)],
         fresh,

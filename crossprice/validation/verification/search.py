@@ -1,238 +1,28 @@
-"""The run: fill the space, climb to the worst error, shrink, confirm, and diagnose."""
+"""Questions a function: fills the space, climbs to the worst error, and shrinks what fails."""
 
-import difflib
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from crossprice.contracts import PRODUCTS, terms_of
+from crossprice.contracts import terms_of
 from crossprice.contracts.terms import Settled
 from crossprice.errors import InputError
-from crossprice.montecarlo.sampling import Stream
-from crossprice.results import Counterexample, Results, Verdict, Verification
+from crossprice.results import Results
 from crossprice.validation.properties import properties_of
 from crossprice.validation.runs import Run
-from crossprice.validation.verdicts import Judge
-from crossprice.validation.verification.candidate import Answer, Candidate, Signature
-from crossprice.validation.verification.diagnosis import NO_KNOWN_MISTAKE, diagnose
-from crossprice.validation.verification.referee import Referee, Trial
-from crossprice.validation.verification.regions import Region, describe, error_map
+from crossprice.validation.verification.assessor import Assessor
+from crossprice.validation.verification.candidate import Answer, Candidate
+from crossprice.validation.verification.plan import Options, cases_of, space_for, usual_count, why_no_case
+from crossprice.validation.verification.referee import Trial
+from crossprice.validation.verification.regions import Region
 from crossprice.validation.verification.shrink import shrink
-from crossprice.validation.verification.space import DIMENSIONS, Fields, Space, build, defaults_of
+from crossprice.validation.verification.space import DIMENSIONS, Fields, build, defaults_of
 
-Simplifier = Callable[[Trial, Region], Trial]
-
-MAX_CASES = 100_000
 _CLIMBS, _CLIMB_STEPS = 3, 40
 _MAX_TIMEOUTS = 2
-_SUGGESTING, _FRESH = 4, 24
-# What a function that takes **kwargs is asked about.
-_USUAL = frozenset(("spot", "vol", "rate", "dividend_yield", "expiry", "correlation"))
-_RARE = frozenset(
-    (
-        "delivery",
-        "premium_time",
-        "quantity",
-        "exercise",
-        "exercise_dates",
-        "lower_growth",
-        "upper_growth",
-        "window_start",
-        "window_end",
-    )
-)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    product: str
-    # From the function's parameter to the field that it stands for.
-    rename: Mapping[str, str] = field(default_factory=dict)
-    fixed: Mapping[str, Any] = field(default_factory=dict)
-    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    cases: int | None = None
-    strict: bool = False
-    timeout: float = 5.0
-
-
-def space_for(signature: Signature, options: Options) -> Space:
-    if options.product not in PRODUCTS:
-        raise InputError(f"product: {options.product!r} is not known; the products are {', '.join(PRODUCTS)}")
-    if not 1 <= (options.cases or 1) <= MAX_CASES or not 0 < options.timeout <= 86_400:
-        raise InputError(f"cases must be from 1 to {MAX_CASES:,}, and timeout positive and at most a day")
-    kind, known = PRODUCTS[options.product], defaults_of(options.product)
-    as_field = [options.rename.get(name, name) for name in signature.parameters]
-    required = [options.rename.get(name, name) for name in signature.required]
-    for name in (*required, *options.fixed, *options.ranges, *options.rename.values()):
-        if name not in known:
-            hint = "".join(f"; did you mean {close!r}?" for close in difflib.get_close_matches(name, known, 1))
-            raise InputError(
-                f"{name}: is not a field of {options.product}{hint or '; --rename maps a parameter to one'}"
-            )
-    if unknown := options.rename.keys() - {*signature.parameters} if not signature.takes_any else set():
-        raise InputError(f"rename: {signature.name} has no parameter {min(unknown)!r}")
-    if any(not -math.inf < low <= high < math.inf for low, high in options.ranges.values()):
-        raise InputError("ranges: each needs a finite low end that is not above its high end")
-    named = known.keys() & {*as_field} | known.keys() & (
-        (_USUAL | kind.model_fields.keys()) - _RARE if signature.takes_any else set()
-    )
-    for name, info in {**kind.market_type.model_fields, **kind.model_fields}.items():
-        needed = info.is_required() or (options.product, name) in (
-            ("barrier", "type"),
-            ("barrier", "strike"),
-            ("asian", "fixings"),
-        )
-        if needed and name not in named and name not in options.fixed:
-            raise InputError(
-                f"{name}: has no default, and {signature.name} does not take it; set it with --fix "
-                f"{name}=VALUE or --rename"
-            )
-    return Space(options.product, sorted(named), options.fixed, options.ranges, required)
-
-
-def cases_of(
-    space: Space, seed: int, replicate: int, count: int, extreme: bool = False
-) -> Iterator[tuple[list[float], Fields]]:
-    """Scrambled Sobol points, and the valid trades that they give."""
-    from scipy.special import ndtr
-
-    Stream("sobol", seed, replicate).draw(0, normals := np.empty((DIMENSIONS, count)))
-    for point in ndtr(normals.T).tolist():
-        if fields := space.case(point, extreme):
-            yield point, fields
-
-
-def usual_count(space: Space) -> int:
-    """Fewer cases where our own price is a recursion rather than a formula."""
-    slow = {
-        "exercise_dates",
-        "dividend_times",
-        "fixings",
-        "monitoring",
-        "window_start",
-        "window_end",
-        "fade_time",
-        "correlation",
-        "choice_time",
-        "inner_expiry",
-        "resets",
-    }
-    if space.fixed.get("fixings") == "continuous" and space.fixed.get("average") != "geometric":
-        return 48
-    return 384 if slow & {*space.named, *space.fixed} else 2048
-
-
-class Search:
-    def __init__(self, space: Space, run: Run, call: Callable[[Fields], str]) -> None:
-        self.space, self.run, self.call = space, run, call
-        self.referee = Referee(space.product, run.settings.replace(effort=run.settings.effort / 4), Judge.for_run(1000))
-        self.counts = Counter[str]()
-
-    def conclude(
-        self,
-        name: str,
-        trials: list[Trial],
-        fresh: list[Trial],
-        strict: bool,
-        simplify: Simplifier,
-        broken: Sequence[str] = (),
-    ) -> Results:
-        """`fresh` cases have had no part in choosing a diagnosis."""
-        trials = [*trials, *fresh]
-        ordinary = [trial for trial in trials if self.space.is_ordinary(trial.fields)]
-        beyond = [trial for trial in trials if not self.space.is_ordinary(trial.fields)]
-        regions = describe(ordinary)
-        found = self._confirmed(regions, simplify)
-        fragile = [] if found else self._confirmed(describe(beyond), simplify)
-        answered = [trial for trial in ordinary if trial.answer.kind == "ok"]
-        mistake, diagnosis = self._diagnosis(regions, fresh) if found else (None, None)
-        failing = [trial for trial in ordinary if trial.fails]
-        verdict: Verdict = (
-            "fail" if found or (strict and fragile) else "inconclusive" if failing or not answered else "pass"
-        )
-        worst = max((trial.error for trial in answered), default=None)
-        axes, points = error_map(ordinary)
-        notes = ["Some answers differ from our most exact engine, but no second engine confirms it."] * (
-            verdict == "inconclusive" and bool(failing)
-        )
-        notes += ["No case in the ordinary range was answered, so nothing was tested."] * (not ordinary)
-        counts = {
-            "ordinary": len(ordinary),
-            "failed": len(failing),
-            "beyond": len(beyond),
-            "failed beyond": sum(trial.fails for trial in beyond),
-        }
-        verification = Verification(
-            target=name,
-            product=self.space.product,
-            strict=strict,
-            cases=counts | self.counts,
-            digits=None if worst is None else round(max(-math.log10(max(worst, 1e-16)), 0.0), 1),
-            regions=[region.text for region in regions],
-            diagnosis=diagnosis,
-            mistake=mistake,
-            broken_properties=list(broken),
-            robustness=fragile,
-            map_axes=axes,
-            map_points=points,
-            notes=notes,
-        )
-        return self.run.results("verify", verdict, verification=verification, counterexamples=found or fragile * strict)
-
-    def _diagnosis(self, regions: list[Region], fresh: list[Trial]) -> tuple[str | None, str]:
-        """One mistake for everything or, failing that, one for a single region."""
-        everything = Region("", frozenset(), [trial for region in regions for trial in region.failures], [])
-        for region in [everything, *regions * (len(regions) > 1)]:
-            unseen = {id(trial) for trial in fresh}
-            wrong = [
-                t
-                for t in region.failures
-                if t.answer.kind == "ok" and t.quantity == "price" and id(t) not in unseen and region.owns(t.fields)
-            ]
-            checked = [trial for trial in fresh if trial.answer.kind == "ok" and region.owns(trial.fields)]
-            clearest = sorted(wrong, key=lambda trial: trial.badness)[len(wrong) // 2 :]
-            if mistake := diagnose(
-                self.space.product, clearest[:: max(len(clearest) // _SUGGESTING, 1)][:_SUGGESTING], checked
-            ):
-                text = f"Probably {mistake.description}. That reproduces all {len(checked)} fresh cases"
-                where = f" where {' and '.join(sorted(region.conditions))}" * bool(region.conditions)
-                return (
-                    mistake.name,
-                    f"{text}." if region is everything else f"{text}{where}, but not the other failures.",
-                )
-        return None, NO_KNOWN_MISTAKE
-
-    def _confirmed(self, regions: list[Region], simplify: Simplifier) -> list[Counterexample]:
-        found = {}
-        for region in regions:
-            for trial in sorted(region.failures, key=lambda trial: (not region.owns(trial.fields), -trial.badness))[:4]:
-                if example := self._counterexample(simplify(trial, region)) or self._counterexample(trial):
-                    found[example.call] = example
-                    break
-        return list(found.values())
-
-    def _counterexample(self, trial: Trial) -> Counterexample | None:
-        if (second := self.referee.confirmation(trial)) is None:
-            return None
-        quantity, answer = trial.quantity, trial.answer
-        return Counterexample(
-            kind="wrong" if answer.kind == "ok" else answer.kind,
-            quantity=quantity,
-            ordinary=self.space.is_ordinary(trial.fields),
-            fields=trial.fields,
-            call=self.call(trial.fields),
-            candidate=answer.values.get(quantity),
-            message=answer.message,
-            reference=trial.reference.numbers[quantity].value,
-            reference_engine=trial.reference.engine,
-            confirmed_by=second.engine,
-            confirmation=second.numbers[quantity].value,
-            tolerance=trial.reference.tolerances[quantity],
-        )
+_FRESH = 24
 
 
 class _Interview:
@@ -242,7 +32,7 @@ class _Interview:
         self._candidate, self._space, self._seed = candidate, space_for(candidate.signature, options), run.settings.seed
         self._parameters = {name: parameter for parameter, name in options.rename.items()}
         self._defaults = defaults_of(options.product)
-        self.search = Search(self._space, run, self._call)
+        self.assessor = Assessor(self._space, run, self._call)
 
     def _arguments(self, fields: Fields) -> dict[str, Any]:
         """An absent field is left to the function's own default, or is None if it has none."""
@@ -272,14 +62,14 @@ class _Interview:
         answer = self._answer(fields)
         if answer.kind == "declined":
             return None
-        reference = self.search.referee.opinion(fields, greeks=len(answer.values) > 1)
+        reference = self.assessor.referee.opinion(fields, greeks=len(answer.values) > 1)
         return reference and Trial(fields, answer, reference, point)
 
     def sample(self, replicate: int, count: int, extreme: bool = False) -> list[Trial]:
         trials = [
             self.ask(fields, point) for point, fields in cases_of(self._space, self._seed, replicate, count, extreme)
         ]
-        self.search.counts["left out"] += trials.count(None)
+        self.assessor.counts["left out"] += trials.count(None)
         return [trial for trial in trials if trial]
 
     def simplify(self, trial: Trial, region: Region) -> Trial:
@@ -345,10 +135,10 @@ def verify_function(target: str | Callable[..., Any], options: Options, run: Run
     candidate = Candidate(target, options.timeout)
     try:
         interview = _Interview(candidate, options, run)
-        space = interview.search.space
+        space = interview.assessor.space
         count = options.cases or usual_count(space)
         if next(cases_of(space, run.settings.seed, 0, 256), None) is None:
-            raise InputError(_why_no_case(space))
+            raise InputError(why_no_case(space))
         probe = interview.sample(3, 8)
         count //= 4 if not options.cases and any(len(trial.answer.values) > 1 for trial in probe) else 1
         trials = probe + interview.sample(0, count)
@@ -377,14 +167,7 @@ def verify_function(target: str | Callable[..., Any], options: Options, run: Run
             )
         trials += interview.sample(2, max(count // 8, 1), extreme=True)
         name = target if isinstance(target, str) else candidate.signature.name
-        results = interview.search.conclude(
-            name,
-            trials,
-            fresh,
-            options.strict,
-            interview.simplify,
-            broken,
-        )
+        results = interview.assessor.conclude(name, trials, fresh, options.strict, interview.simplify, broken)
     finally:
         candidate.close()
     if candidate.timeouts >= _MAX_TIMEOUTS and results.verification:
@@ -392,14 +175,3 @@ def verify_function(target: str | Callable[..., Any], options: Options, run: Run
             f"After {_MAX_TIMEOUTS} calls with no answer, the function was asked nothing more."
         )
     return results
-
-
-def _why_no_case(space: Space) -> str:
-    try:
-        space.draw([0.5] * DIMENSIONS, False)
-    except InputError as error:
-        return (
-            f"no valid {space.product} can be made of what the function takes and what is fixed: "
-            f"{str(error).splitlines()[0]}"
-        )
-    return f"no valid {space.product} can be made within these ranges"
