@@ -20,6 +20,8 @@ class Subject(NamedTuple):
     repaired: Callable[..., Any]
     mistake: str | None = None
     fixed: dict[str, Any] | None = None
+    # Equal for subjects whose repaired forms are one and the same.
+    family: str = ""
 
 
 def density(z: float) -> float:
@@ -242,7 +244,7 @@ def forward_start(
 def _printed(
     name: str, product: str, formula: Callable[..., Any], slip: str, mistake: str | None = None, **fixed: Any
 ) -> Subject:
-    return Subject(name, product, partial(formula, slip), partial(formula, None), mistake, fixed)
+    return Subject(name, product, partial(formula, slip), partial(formula, None), mistake, fixed, formula.__name__)
 
 
 _DOUBLE_OUT_CALL = {"type": "call", "knock": "out"}

@@ -56,7 +56,7 @@ def _planted(
         )  # type: ignore[attr-defined]
         return price
 
-    return Subject(name, product, pricer(True), pricer(False), mistake)
+    return Subject(name, product, pricer(True), pricer(False), mistake, family=f"{product} {more}")
 
 
 def _wrong_shift(f: Fields) -> Fields:

@@ -100,5 +100,6 @@ def verify_trial(index: int, seeds: int) -> Row:
     subject = SUBJECTS[index]
     options = {"product": subject.product, "fixed": subject.fixed, "jobs": 1}
     faulty = cp.verify(subject.faulty, **options)
-    repaired = [cp.verify(subject.repaired, seed=seed, **options).verdict for seed in range(seeds)]
+    shared = subject.family and any((s.family, s.fixed) == (subject.family, subject.fixed) for s in SUBJECTS[:index])
+    repaired = [] if shared else [cp.verify(subject.repaired, seed=seed, **options).verdict for seed in range(seeds)]
     return {"caught": faulty.verdict == "fail", "named": faulty.verification.mistake, "repaired": repaired}

@@ -331,7 +331,7 @@ def read_results(path: str | Path) -> Results:
         raise InputError(f"{path}: is not valid JSON: {error}") from None
     version = document.get("format_version") if isinstance(document, dict) else None
     if not isinstance(version, int) or version < 1:
-        raise InputError(f"{path}: format_version: is missing, so this is not a results file of crossprice")
+        raise InputError(f"{path}: format_version: is missing or no whole number, so crossprice did not write this")
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version: {version} is newer than this crossprice reads ({FORMAT_VERSION}); upgrade it"

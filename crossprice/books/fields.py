@@ -2,6 +2,7 @@
 
 import re
 import typing
+import unicodedata
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -57,8 +58,8 @@ _WORDS = {
 
 
 def squash(text: str) -> str:
-    """Without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", text.casefold())
+    """Without case, spaces, punctuation or full-width forms."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def _leaves(annotation: Any) -> Iterator[Any]:

@@ -17,6 +17,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _SPACED = re.compile("(?<=\\d)[ '\u2019\xa0\u202f\u2009](?=\\d{3}(?!\\d))")
+# Full-width forms, the minus sign and the en dash.
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | dict.fromkeys((0x2212, 0x2013), ord("-"))
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([/.-])(\d{1,2})\2(\d{1,4})")
 _MIDNIGHT = re.compile(r"[T ]+(0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)(Z|[+-]00:?00)?$", re.IGNORECASE)
@@ -28,7 +30,7 @@ _NAMED_DATE = re.compile(
 
 
 def _tidy(text: str) -> str:
-    text = _SPACED.sub("", text.strip().replace("\u2212", "-").replace("\u2013", "-"))
+    text = re.sub(r"^(\d[\d.,]*)-$", r"-\1", _SPACED.sub("", text.strip().translate(_TO_ASCII)))
     text = re.sub(r"^([+-]?)[$€£¥]\s*|\s*[$€£¥]$", r"\1", text)
     return "-" + text[1:-1] if text.startswith("(") and text.endswith(")") else text
 

@@ -88,7 +88,7 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
     marked = next((name for mark, name in _BOMS if data.startswith(mark)), None)
-    if not (encoding or marked) and 0 in data[:200]:
+    if not (encoding or marked) and data[:200].count(0) > len(data[:200]) / 4:
         marked = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         return data.decode(marked or encoding or "utf-8").lstrip("\ufeff")

@@ -16,7 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.arguments = arguments
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            # Data that goes to a file or a pipe is UTF-8, whatever the locale.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
         from crossprice.cli import commands
 

@@ -42,6 +42,7 @@ _FIRST_PER_REPLICATE = 1024
 # Path steps per unit of effort. An error still above half the tolerance earns eight times as many.
 _BUDGET = 2**28
 _STEPS_PER_PATH_OVERHEAD = 12
+_TILT_COST = 1
 
 _SIMULATIONS: dict[type, Callable[..., Simulation]] = {
     Claim: ClaimSimulation,
@@ -98,7 +99,9 @@ def _run(
     estimator: Estimator, base: Simulation, bumps: Bumps, tolerance: float, settings: Settings, mapper: Mapper
 ) -> tuple[Floats, Floats]:
     targets = tolerance / bumps.moves * np.array([_TARGET, *[_GREEK_TARGET] * len(bumps.names)])
-    cost = (base.paths.steps * base.step_cost + _STEPS_PER_PATH_OVERHEAD) * (1 + len(bumps.scenarios))
+    cost = (base.paths.steps * (base.step_cost + _TILT_COST * base.paths.tilted) + _STEPS_PER_PATH_OVERHEAD) * (
+        1 + len(bumps.scenarios)
+    )
     count = -(-settings.paths // REPLICATES) if settings.paths else _FIRST_PER_REPLICATE
     while True:
         estimator.extend(count, mapper)

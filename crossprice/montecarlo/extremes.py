@@ -70,7 +70,7 @@ class ExtremeSimulation(Simulation):
             likeliest, total = paths.unseen(*map(np.array, levels))[terms.side > 0]
             self.unseen = [(likeliest, total * min(math.sqrt(whole), 1.0))]
         else:
-            self.widened[paths.dimensions] = 1.5
+            self.widened[paths.dimensions], self.step_cost = 1.5, 4
             drift = abs(paths.means[1])
             self.smoothness = min(self.smoothness, max(paths.variances[1] / (2 * drift or 1e-300), distance / 20))
         # The price has a kink where the spot meets the record, or the strike if the record follows the spot.

@@ -56,7 +56,7 @@ def _judged(trade: Trade, settings: Settings, judge: Judge) -> tuple[TradeResult
         engines = _worth_refining(comparisons, estimates, settings, judge, REFINEMENTS - attempt)
         if not engines:
             break
-        harder = harder.replace(tolerance=harder.tolerance / 4, effort=min(harder.effort * 4, 1024))
+        harder = harder.replace(tolerance=harder.tolerance / 2, effort=min(harder.effort * 4, 1024))
         for engine in engines:
             if isinstance(finer := pricing.attempt(contract, market, engine, harder), Estimate):
                 results[engine] = finer

@@ -270,3 +270,14 @@ def test_any_bytes_give_a_book_or_a_clear_error(read, seed, edits, suffix):
         seed = seed[:place] + splice + seed[place + length :]
     with contextlib.suppress(cp.InputError):
         assert read(seed, f"book.{suffix}").trades
+
+
+def test_full_width_forms_and_a_trailing_minus(read):
+    wide = "0.05,0.02,0.25,call".translate({code: code + 0xFEE0 for code in b"0123456789.acl"})
+    trade = read(CLEAN.replace("0.05,0.02,0.25,call", wide)).trades[0]
+    assert (trade.contract, trade.market) == (CONTRACT, MARKET)
+    assert read(CLEAN.replace("0.05", "0.05-")).trades[0].market.rate == -0.05
+
+
+def test_one_nul_is_not_taken_for_utf_16(read):
+    assert read(CLEAN.replace("rich", "\0")).trades[0].contract == CONTRACT
