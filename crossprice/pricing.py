@@ -78,9 +78,9 @@ def _engine(name: str) -> ModuleType:
 
 
 def engines_for(contract: Contract, market: Market) -> tuple[str, ...]:
-    """The engines that "all" means: the lattice joins in for vanillas with early exercise."""
+    """The engines that "all" means: the lattice joins in where there is early exercise."""
     terms = terms_of(contract, market)
-    return (*ENGINES, "lattice") if isinstance(terms, Claim) and terms.exercise and not terms.trigger else ENGINES
+    return (*ENGINES, "lattice") if isinstance(terms, Claim) and terms.exercise else ENGINES
 
 
 def approximations_for(contract: Contract, market: Market) -> list[str]:

@@ -53,4 +53,5 @@ def dates_of(schedule: Schedule, start: float, end: float) -> tuple[float, ...] 
     if schedule == "expiry":
         return (end,)
     count = schedule if isinstance(schedule, int) else max(1, round(PER_YEAR[schedule] * (end - start)))
-    return (*(start + (end - start) * index / count for index in range(1, count)), end)
+    # The fraction comes first, so that the quarterly dates are monthly dates to the last bit.
+    return (*(start + (end - start) * (index / count) for index in range(1, count)), end)

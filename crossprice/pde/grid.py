@@ -270,5 +270,7 @@ def time_grid(events: Floats, coarsest: float, refinement: float, graded: bool =
     counts = np.rint(counts * refinement).clip(1).astype(np.int64)
     reached = np.concatenate([[0], np.cumsum(counts)])
     times = backwards[0] - np.interp(np.arange(reached[-1] + 1), reached, clock) ** (2 if graded else 1)
+    # Between events that are a rounding apart, the clock can run outside them.
+    times[:-1] = np.minimum(np.maximum(times[:-1], backwards[1:].repeat(counts)), backwards[:-1].repeat(counts))
     times[reached] = backwards
     return times, reached.tolist()

@@ -6,11 +6,12 @@ import numpy as np
 
 from crossprice._arrays import Floats
 from crossprice._jit import kernel
-from crossprice.contracts import Contract
+from crossprice.contracts import Contract, unit_of
 from crossprice.contracts.terms import Claim, Live, Terms
 from crossprice.errors import UnsupportedError
 from crossprice.estimate import Estimate
 from crossprice.market import Model, just_before
+from crossprice.pde.trinomial import price_behind_barrier
 from crossprice.settings import Settings
 
 _STEPS = 8192
@@ -96,6 +97,8 @@ def lattice_price(terms: Terms, model: Model, steps: int) -> float:
 
 
 def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
+    if isinstance(terms, Claim) and terms.exercise and terms.trigger:
+        return price_behind_barrier(terms, model, settings, unit_of(contract, model.price))
     claim, steps = check_supported(terms, model), max(settings.time_steps or round(_STEPS * settings.effort**0.5), 16)
     deviation = min(math.sqrt(model.variance(0.0, claim.expiry)), 1.0)
     rate = deviation / claim.delivery / 100

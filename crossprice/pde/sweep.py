@@ -98,6 +98,11 @@ class Sweep:
             hit = 0.0 if self._other is None else self._other
             if self.claim.at_hit:
                 hit = hit + events.value(self.claim.at_hit, shift + stretch * grid.nodes, time)
+            if right and right.dates is None and not right.after_hit:
+                # An American is exercised an instant before it is knocked out, if that pays more.
+                hit = np.maximum(
+                    hit, events.value(right.payoff, shift + stretch * grid.nodes, time, events.lag).clip(0)
+                )
             self.main = hit + alive * (self.main - hit)
 
     def _record(self, times: Floats, lowest: Floats, highest: Floats) -> None:

@@ -204,7 +204,8 @@ EXERCISE = Description(
     r"V = \sup_\tau\ \mathbb{E}\,[\,e^{-r\tau}(\phi\,(S_\tau - K))^+]",
     (
         "The integral equation, or quadrature for Bermudans; least squares with a dual upper bound; the "
-        "complementarity problem below, solved exactly; and the Cox-Ross-Rubinstein lattice."
+        "complementarity problem below, solved exactly; and the Cox-Ross-Rubinstein lattice or, behind a "
+        "barrier, a trinomial one."
     ),
     r"\min\,(-V_t - \mathcal{L}V,\ \ V - \mathrm{payoff}) = 0",
 )

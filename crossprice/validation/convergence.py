@@ -9,7 +9,7 @@ import numpy as np
 
 from crossprice import pricing
 from crossprice.books import Trade
-from crossprice.contracts import Contract, model_for, terms_of
+from crossprice.contracts import Barrier, Contract, model_for, terms_of
 from crossprice.contracts.terms import Claim, Extreme, Live, Ranked, Settled
 from crossprice.estimate import Estimate, NoPrice
 from crossprice.market import Market, Model, has_stochastic_vol, spot_of
@@ -141,7 +141,9 @@ def _lattice_curve(contract: Contract, market: Market, reference: Estimate) -> l
     from crossprice.pde.lattice import lattice_price
 
     counts, errors, seconds = [2**power for power in range(5, 13)], [], []
-    if isinstance(pricing.attempt(contract, market, "lattice", Settings(time_steps=3 * counts[0])), NoPrice):
+    if isinstance(contract, Barrier) or isinstance(
+        pricing.attempt(contract, market, "lattice", Settings(time_steps=3 * counts[0])), NoPrice
+    ):
         return []
     terms, model = terms_of(contract, market), model_for(contract, market)
     for count in counts:

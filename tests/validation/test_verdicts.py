@@ -69,7 +69,8 @@ def test_an_engine_that_raises_loses_nothing_else(monkeypatch):
 
 
 def test_one_method_is_inconclusive():
-    assert cp.validate(UP_AND_OUT.replace(exercise="american"), MARKET).verdict == "inconclusive"
+    market = MARKET.replace(dividend_times=[0.5], dividend_amounts=[1])
+    assert cp.validate(UP_AND_OUT.replace(exercise="american"), market).verdict == "inconclusive"
 
 
 def test_every_property_is_put_to_some_trade():
