@@ -194,3 +194,17 @@ def test_a_swap_on_a_principal_with_escrowed_dividends():
 )
 def test_early_exercise_behind_a_barrier_on_the_grid_and_the_lattice(fields):
     assert_agree(UP_AND_OUT.replace(**fields), MARKET, ("pde", "lattice"))
+
+
+def test_a_barrier_under_the_escrow_is_out_of_reach_however_large_the_variance():
+    market = cp.Market(spot=100, vol=2.2, rate=0.14, dividend_times=[10], dividend_amounts=[5])
+    touch = cp.Touch(lower=0.01, touch="one", pay_at="hit", expiry=10)
+    # It can be hit only as the dividend goes, when the price falls to its lognormal part.
+    mean, deviation = math.log(100 - 5 * math.exp(-1.4)) + 1.4 - 2.2**2 * 5, 2.2 * math.sqrt(10)
+    truth = math.exp(-1.4) * math.erfc((mean - math.log(0.01)) / deviation / math.sqrt(2)) / 2
+    for engine in ("pde", "montecarlo"):
+        assert_covers(cp.price(touch, market, engine=engine, effort=0.125), truth)
+
+
+def test_a_payment_that_only_the_pilot_saw_leaves_an_honest_error():
+    assert_agree(*random_trade(2135)[:2], ("analytic", "montecarlo"), seed=2135)

@@ -60,8 +60,11 @@ def level_table(claim: Claim, times: Floats, model: Model) -> Floats:
         table[:, RANGE:] = log_level(accrual.lower, spot), log_level(accrual.upper, spot)
     for column in (0, 1, RANGE, RANGE + 1) if model.has_escrow else ():
         if abs(table[0, column]) < 1e20:
+            # A level under the escrow cannot be reached, so it goes below every path.
+            variance = model.variance(0.0, model.ex_dates[-1])
+            floor = min(RUIN, math.exp(-min(variance / 2 + 9 * math.sqrt(variance), 600.0)))
             table[:, column] = np.log(
-                np.maximum(np.exp(table[:, column]) - model.escrow(times) / spot, RUIN * (1 + column % 2))
+                np.maximum(np.exp(table[:, column]) - model.escrow(times) / spot, floor * (1 + column % 2))
             )
     return table
 

@@ -108,6 +108,8 @@ class Estimator:
         centred = controls - controls.mean(axis=1, keepdims=True)
         # A control that the pilot hardly saw move would get a wild slope.
         spread = centred.std(axis=1)
+        # So would every control, if hardly a path paid; its noise would then pass for the spread of the payoff.
+        controlled &= bool(np.count_nonzero(outputs[0]) >= _FEW)
         usable = (
             controlled & (spread > 1e-12 * np.abs(self._means[:, 0])) & (np.abs(controls.mean(axis=1)) < spread / 4)
         )

@@ -71,7 +71,10 @@ class Cone:
         if not (self.model.has_escrow and 0 < level < math.inf):
             return self.log(level) + growth * (times + trigger.age)
         part = level * np.exp(growth * (times + trigger.age)) - self.model.escrow(times)
-        return np.log(np.maximum(part / self.model.spot, RUIN * (1 + side)))
+        # A level under the escrow cannot be reached, so it goes below the cone.
+        variance = self.model.variance(0.0, self.model.ex_dates[-1])
+        floor = min(RUIN, math.exp(-min(variance / 2 + (REACH + 2) * math.sqrt(variance), 600.0)))
+        return np.log(np.maximum(part / self.model.spot, floor * (1 + side)))
 
     def log(self, price: float) -> float:
         return math.log(price / self.model.spot) if price > 0 else -math.inf
