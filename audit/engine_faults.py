@@ -57,10 +57,10 @@ FAULTS = [
         "one-touch-at-hit double-out-rebate",
     ),
     Fault(
-        "lookback's reflection halved",
+        "lookback's premium over the European halved",
         "analytic/closed.py",
-        "/ (2 * half_gap)",
-        "/ (4 * half_gap)",
+        "0.5 * half_gap)) * series",
+        "0.5 * half_gap)) * series / 2",
         "floating-lookback seasoned-fixed-lookback",
     ),
     Fault(
@@ -211,7 +211,13 @@ FAULTS = [
         ("frozenset((phase.dates or ())[:-2] + (phase.dates or ())[-1:])"),
         "weekly-double-in monthly-one-touch",
     ),
-    Fault("early exercise ignored", "pde/sweep.py", "if right is None or right.dates:", "if True:", "american-put"),
+    Fault(
+        "early exercise ignored",
+        "pde/sweep.py",
+        "floors = self._floors(stages)",
+        "floors = self._floors(stages) * 0",
+        "american-put",
+    ),
     Fault(
         "discounted over 360 days",
         "pde/events.py",

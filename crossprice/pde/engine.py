@@ -86,7 +86,7 @@ def _refined(reader: Reader, terms: Live, target: float, settings: Settings) -> 
     # So does a kink that crosses the cells of a two-asset grid at a slant, though a far smaller one.
     target *= 4 if isinstance(terms, Ranked) else 1
     history, work = [], 1
-    for level in range(_MAX_LEVELS):
+    for level in range(_MAX_LEVELS + (settings.effort >= 4)):
         readings, solution = reader.read(
             Resolution(2**level, 2 ** (level * time_power), settings.scheme, settings.aligned)
         )

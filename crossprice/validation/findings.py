@@ -71,6 +71,10 @@ def of_comparisons(
                     remedy="Benchmark it against another system.",
                 )
             )
+        wide = [pair for pair in ours if pair.outcome == "undecided" and pair.gap > pair.tolerance]
+        if wide and verdict == "pass":
+            title, remedy = f"One method is too uncertain to confirm the {quantity}", "The pass rests on the others."
+            found.append(Finding(severity="low", title=title, evidence=_pair(wide[0]), remedy=remedy))
         missed = [pair for pair in ours if pair.outcome != "different" and pair.gap > pair.band + 1e-9 * pair.tolerance]
         if missed and verdict != "fail":
             title = f"An error bar on the {quantity} was too narrow"

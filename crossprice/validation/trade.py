@@ -143,6 +143,7 @@ def _worth_refining(
             bands = {name: judge.measure(estimates[name], quantity).band for name in (pair.first, pair.second)}
             # A round has four times the paths, and so about halves a sampling error.
             hopeless = bands.get("montecarlo", 0.0) > 2**rounds_left * pair.tolerance
-            if (open_question and pair is closest and not hopeless) or pair.gap > max(pair.band, pair.tolerance):
+            looks_real = pair.gap > max(pair.band * ("montecarlo" in bands), pair.tolerance)
+            if (open_question and pair is closest and not hopeless) or looks_real:
                 engines |= {name for name, band in bands.items() if band > pair.band / 10}
     return [engine for engine in _REFINABLE if engine in engines and not fixed[engine]]

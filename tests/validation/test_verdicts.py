@@ -105,3 +105,12 @@ def test_bands_widen_with_the_number_of_comparisons():
     # Student's t with 31 degrees of freedom, two-sided at 0.1%.
     assert Judge.for_run(1).measure(estimate).band == pytest.approx(3.633, abs=1e-3)
     assert Judge.for_run(1000).measure(estimate).band > 6
+
+
+def test_a_material_gap_within_a_wide_error_bar_is_a_finding(monkeypatch):
+    spoil(monkeypatch, "pde", lambda _, estimate: dataclasses.replace(plus(estimate, 0.05), error=0.1))
+    result = cp.validate(UP_AND_OUT, MARKET)
+    assert (result.verdict, [finding.title for finding in result.findings]) == (
+        "pass",
+        ["One method is too uncertain to confirm the price"],
+    )
