@@ -9,7 +9,9 @@ import doctest
 import io
 import re
 import shlex
+import sys
 from pathlib import Path
+from unittest import mock
 
 from crossprice.cli import main
 from tools.markdown import ROOT
@@ -36,7 +38,8 @@ def run_examples(page: str) -> str:
         elif language == "sh":
             printed += "".join(_run(line) for line in code.splitlines() if line.startswith("crossprice "))
         elif language == "python":
-            exec(code, names)
+            with mock.patch.object(sys, "path", [str(Path.cwd()), *sys.path]):
+                exec(code, names)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, names, page, page, 0)
             assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed, page

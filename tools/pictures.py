@@ -29,7 +29,7 @@ def _screenshot(page: Path) -> None:
 
 
 def make() -> None:
-    fill("docs/verify.md", output=f"```text\n{run_examples('docs/verify.md').split('PASS')[0]}```")
+    fill("docs/verify.md", output=f"```text\n{run_examples('docs/verify.md')}```")
     run_examples("docs/monitoring-bias.md")
     conclusions = cp.read_results("study/results.json").trades[0].bias.conclusions
     fill("docs/monitoring-bias.md", conclusions="\n".join(f"> - {sentence}" for sentence in conclusions))
