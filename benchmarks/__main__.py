@@ -1,6 +1,7 @@
 """`make bench`: measures everything in one run, and rewrites the figures of docs/performance.md.
 
-The argument is the Python of the environment that holds FinancePy and QuantArk.
+The argument is the Python of the environment that holds FinancePy and QuantArk. Any further ones name the parts to
+run: engines, commands, scale.
 """
 
 import json
@@ -37,7 +38,7 @@ def as_table(*groups):
     return table(("Work", "crossprice", "Against", "Ratio", "Target", "Met"), lines)
 
 
-def main(peers_python):
+def measure_engines(peers_python):
     others = json.loads(subprocess.check_output([peers_python, "-m", "benchmarks.other_peers"], cwd=ROOT))
     curves, versions = {}, {name: version(name) for name in ("numba", "QuantLib")} | others["versions"]
     engines = as_table(
@@ -48,17 +49,20 @@ def main(peers_python):
         kernels.closed_forms(others),
     )
     plot(curves)
-    with tempfile.TemporaryDirectory() as folder:
-        commands = as_table(processes.commands(folder), processes.scale(folder))
     fill(
         "docs/performance.md",
         machine=f"Measured on {os.cpu_count()} cores ({platform.machine()}, {get_host_cpu_name()}) with Python "
         f"{platform.python_version()}, {', '.join(f'{name} {number}' for name, number in versions.items())}.",
         engines=engines,
-        commands=commands,
         assembly=table(("Kernel", "Packed arithmetic instructions", "Widest"), assembly.rows()),
     )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    peers, *parts = sys.argv[1:]
+    for part in parts or ("engines", "commands", "scale"):
+        if part == "engines":
+            measure_engines(peers)
+        else:
+            with tempfile.TemporaryDirectory() as folder:
+                fill("docs/performance.md", **{part: as_table(getattr(processes, part)(folder))})

@@ -3,13 +3,20 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.rows import Row, duration, limit, ratio
 
 _HEADER = "id,product,spot,vol,rate,dividend_yield,expiry,type,strike,upper,knock,monitoring\n"
+
+# A child's peak memory starts from its parent's, so a small process stands between.
+_METER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Spent(NamedTuple):
@@ -19,16 +26,9 @@ class Spent(NamedTuple):
 
 
 def command(*arguments, **environment):
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "crossprice", *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | environment,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return Spent(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    line = [sys.executable, "-c", _METER, sys.executable, "-m", "crossprice", *map(str, arguments)]
+    seconds, peak = map(float, subprocess.check_output(line, env=os.environ | environment).split())
+    return Spent(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def book(folder, trades, monitoring):

@@ -18,7 +18,8 @@ from crossprice.settings import Settings
 
 REPLICATES = 32
 _PILOT_PATHS = 2048
-_BLOCK_NUMBERS = 2**16
+# Smaller blocks suit the cache better, but threads then spend their time handing over the GIL.
+_BLOCK_NUMBERS = 2**17
 # With fewer expected cases than this, the sample cannot be relied on to show an event's effect.
 _FEW = 16
 _SUM, _SQUARES, _FOURTHS = range(3)
