@@ -40,6 +40,8 @@ def run_examples(page: str) -> str:
         elif language == "python":
             with mock.patch.object(sys, "path", [str(Path.cwd()), *sys.path]):
                 exec(code, names)
+            for saved in Path.cwd().glob("*.py"):
+                sys.modules.pop(saved.stem, None)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(code, names, page, page, 0)
             assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed, page
