@@ -26,7 +26,8 @@ def plot(curves):
             axes.loglog(*zip(*sorted(points), strict=True), "o-", label=name, markersize=4)
         axes.set(title=title, xlabel="seconds, one core", ylabel="error (spot 100)")
         axes.grid(alpha=0.25)
-        axes.legend(fontsize=8)
+        axes.set_ylim(bottom=axes.get_ylim()[0] / 6)
+        axes.legend(fontsize=8, loc="lower left")
     figure.savefig(ROOT / "docs" / "images" / "error-against-time.png", dpi=100)
 
 

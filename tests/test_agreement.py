@@ -208,3 +208,17 @@ def test_a_barrier_under_the_escrow_is_out_of_reach_however_large_the_variance()
 
 def test_a_payment_that_only_the_pilot_saw_leaves_an_honest_error():
     assert_agree(*random_trade(2135)[:2], ("analytic", "montecarlo"), seed=2135)
+
+
+@pytest.mark.parametrize(
+    "contract", [UP_AND_OUT, cp.Lookback(type="call", expiry=1), PATH_DEPENDENT[4]], ids=lambda c: c.product
+)
+def test_simulated_theta_under_curves_with_knots(contract):
+    market = MARKET.replace(
+        vol=cp.Curve(times=[0.5, 1], values=[0.22, 0.26]), rate=cp.Curve(times=[0.5, 1], values=[0.03, 0.045])
+    )
+    grid, paths = (
+        cp.price(contract, market, engine=engine, greeks=True, paths=2**17) for engine in ("pde", "montecarlo")
+    )
+    band = 5 * paths.greek_errors["theta"] + grid.greek_errors["theta"]
+    assert abs(paths.greeks["theta"] - grid.greeks["theta"]) < band < 0.05

@@ -192,7 +192,8 @@ class ClaimSimulation(Simulation):
         marks = [*(fixings.dates if fixings else ())]
         if trigger:
             trigger = replace(trigger, end=min(trigger.end, trigger.start + self._cut))
-            marks += trigger.dates or (trigger.start, trigger.end)
+            # The curves' knots are marks too, so that they stay on points of the path as time passes.
+            marks += trigger.dates or (trigger.start, trigger.end, *(t for t in model.knots if t < claim.expiry))
         times = self._marks = event_times(model, claim.expiry, marks)
         self.size = payoff_size(claim, model)
         if like and like.paths.times.size > times.size:

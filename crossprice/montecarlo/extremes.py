@@ -40,7 +40,7 @@ def _at_points(logs: Floats, seen: Ints, side: float, out: Floats) -> None:
 class ExtremeSimulation(Simulation):
     def __init__(self, terms: Extreme, model: Model, like: Self | None = None) -> None:
         whole, spot = model.variance(0.0, terms.expiry), model.spot
-        times = self._marks = event_times(model, terms.expiry, terms.dates or ())
+        times = self._marks = event_times(model, terms.expiry, terms.dates or model.knots)
         self.size = spot * model.discount(terms.delivery)
         if like:
             times = np.interp(like.paths.times, like._marks, times)

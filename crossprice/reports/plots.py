@@ -146,6 +146,10 @@ def _lines(axes: Axes, sweep: Sweep, marked: bool) -> None:
     for point in sweep.parted:
         axes.axvline(point, color="#b3261e", linestyle=":")
     axes.set(xlabel=printable(sweep.input), title=printable(sweep.quantity))
+    # A flat line is shown as flat, not magnified until its noise looks like a gap.
+    low, high = axes.get_ylim()
+    if high - low < 0.01 * abs(low):
+        axes.set_ylim(low - 0.05 * abs(low), high + 0.05 * abs(low))
 
 
 @_png
