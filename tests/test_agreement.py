@@ -222,3 +222,15 @@ def test_simulated_theta_under_curves_with_knots(contract):
     )
     band = 5 * paths.greek_errors["theta"] + grid.greek_errors["theta"]
     assert abs(paths.greeks["theta"] - grid.greeks["theta"]) < band < 0.05
+
+
+@pytest.mark.parametrize(("model", "amounts"), [("spot", [3, 2]), ("escrowed", [3, 2]), ("proportional", [0.03, 0.02])])
+@pytest.mark.parametrize("contract", [cp.Digital(type="put", strike=95, expiry=1), UP_AND_OUT], ids=lambda c: c.product)
+def test_simulated_greeks_of_a_jump_in_the_payoff_with_dividends(contract, model, amounts):
+    market = DROPPING.replace(dividend_model=model, dividend_amounts=amounts)
+    grid, paths = (
+        cp.price(contract, market, engine=engine, greeks=True, paths=2**16) for engine in ("pde", "montecarlo")
+    )
+    for name, greek in paths.greeks.items():
+        assert abs(greek - grid.greeks[name]) < 5 * paths.greek_errors[name] + grid.greek_errors[name], name
+    assert paths.greek_errors["dividend_delta"] < abs(grid.greeks["dividend_delta"]) / 10

@@ -144,7 +144,7 @@ class Paths:
     def reweigh(self, drawn: "Paths", normals: Floats, out: Floats) -> Floats:
         """The very prices that `drawn` builds, weighted by how much likelier they are here."""
         weights = drawn.build(normals, out)
-        before = drawn._log_density(out)
+        before = drawn._log_density(out) - self._hold_prices_after_dividends(drawn, out)
         if self.escrows.any():
             parts = np.maximum(drawn.spot * np.exp(out[1:]) + (drawn.escrows - self.escrows)[1:, None], 1e-300)
             moved = np.log(parts / self.spot)
@@ -157,6 +157,22 @@ class Paths:
             out[1:] += math.log(drawn.spot / self.spot)
         ratio: Floats = weights * np.exp(self._log_density(out) - before)
         return ratio
+
+    def _hold_prices_after_dividends(self, drawn: "Paths", logs: Floats) -> Floats | float:
+        """Move the price before each ex-date by the change in its dividend. Returns the log of the Jacobian."""
+        jumps = np.diff(self.means - drawn.means) * ~self._noisy
+        logs[1:-1] -= jumps[1:, None]
+        jacobian: Floats | float = 0.0
+        if drawn._drops.size:
+            drawn.drop(actual := logs.copy())
+            for point in np.flatnonzero(drawn._drops).tolist():
+                price, drop = np.exp(actual[point - 1]), drawn._drops[point]
+                change = self._drops[point] * self.spot / drawn.spot - drop
+                # A price below the dividend is scaled with it instead, which leaves it ruined.
+                shift = np.log1p(np.maximum(change / np.maximum(price, drop), -0.5))
+                logs[point - 1 :] += shift
+                jacobian = jacobian - shift * (price > drop)
+        return jacobian
 
     @property
     def _noisy(self) -> NDArray[np.bool_]:
