@@ -20,8 +20,6 @@ _LATTICE_POINTS = 2**18
 
 def mean_returns(terms: Periods, model: Model) -> list[tuple[float, float, float]]:
     """Each period's start and end, and the mean of its gross return."""
-    if model.drops or model.has_escrow:
-        raise UnsupportedError("with cash dividends, the returns of different periods are not independent")
     periods = [
         (start, end, math.exp(model.log_growth(start, end)))
         for start, end in itertools.pairwise((terms.start, *terms.dates))

@@ -6,7 +6,6 @@ from functools import partial
 
 from crossprice.analytic.result import EPSILON, Valued
 from crossprice.contracts.terms import Claim, Flow, Flows, Payoff
-from crossprice.errors import UnsupportedError
 from crossprice.market import Model
 
 
@@ -32,29 +31,35 @@ def _quantity(flow: Flow, model: Model, price: Callable[[float], float]) -> floa
     return sum(cash + (share and share * price(time)) for time, share, cash in nodes)
 
 
-def _mean_inverse(mean: float, variance: float, escrow: float) -> float:
-    """E[1 / (X + escrow)] for a lognormal X. The trapezoid rule is exact to rounding on so smooth an integrand."""
-    deviation = math.sqrt(variance)
-    step = 0.25 / max(deviation, 1.0)
-    draws = (k * step for k in range(-int((9 + deviation) / step), int(9 / step)))
-    terms = (math.exp(-z * z / 2) / (mean * math.exp(deviation * z - variance / 2) + escrow) for z in draws)
-    return step * math.fsum(terms) / math.sqrt(2 * math.pi)
+def _mean_inverse(model: Model, time: float) -> float:
+    """E[1 / price]."""
+    import numpy as np
+
+    from crossprice.analytic.growth_law import growth_law
+
+    reach = 9 + math.sqrt(model.variance(0.0, time))
+    growths, chances = growth_law(model, 0.0, time, np.array([model.spot]), np.empty((1, 0)), reach, 128)
+    return float((chances / (model.spot * np.exp(growths) + model.escrow(time))).sum())
 
 
 def expected(flow: Flow, model: Model) -> float:
     quantity = _quantity(flow, model, partial(_forward, model))
     if flow.per is None:
         return flow.amount * quantity * (1.0 if flow.times is None else _forward(model, flow.times))
-    if flow.per and model.drops:
-        raise UnsupportedError("when the price drops by cash dividends, a ratio of prices has no mean in closed form")
-    if not (flow.per and model.has_escrow):
+    start = flow.per
+    if not (start and (model.has_escrow or model.drops)):
         # Returns after `per` are independent of the price then, so the mean of the ratio is the ratio of the means.
-        return flow.amount * quantity / _forward(model, flow.per)
-    # Given the lognormal part X at `per`, the quantity's mean is a multiple of X plus what the escrow gives.
-    escrow, certain = model.escrow(flow.per), _quantity(flow, model, model.escrow)
-    mean = model.spot * math.exp(model.log_growth(0.0, flow.per))
-    inverse = _mean_inverse(mean, model.variance(0.0, flow.per), escrow) if escrow or certain else 0.0
-    return flow.amount * ((quantity - certain) / mean * (1 - escrow * inverse) + certain * inverse)
+        return flow.amount * quantity / _forward(model, start)
+
+    def from_nothing(time: float) -> float:
+        """The mean price, continued in a straight line to where the price at `per` is 0."""
+        later = (cash * math.exp(model.log_growth(ex, time)) for ex, cash in model.drops.items() if start < ex <= time)
+        return model.escrow(time) - model.escrow(start) * math.exp(model.log_growth(start, time)) - sum(later)
+
+    # Given the price at `per`, the quantity's mean is a multiple of it, plus what the dividends add or take.
+    certain = _quantity(flow, model, from_nothing)
+    inverse = _mean_inverse(model, start) if certain else 0.0
+    return flow.amount * ((quantity - certain) / _forward(model, start) + certain * inverse)
 
 
 def price_flows(terms: Flows, model: Model) -> Valued:
@@ -63,4 +68,8 @@ def price_flows(terms: Flows, model: Model) -> Valued:
         abs(value) * (1e-9 if flow.kind in ("dividends", "reinvested") or model.ex_dates else 32 * EPSILON)
         for flow, value in zip(terms.flows, values, strict=True)
     )
+    if model.drops and (ratios := sum(abs(flow.amount) for flow in terms.flows if flow.per)):
+        from crossprice.analytic.growth_law import error_from_ruin
+
+        error += ratios * error_from_ruin(model, terms.expiry)
     return Valued(math.fsum(values), error, "expected cash flows", differentiable=False)

@@ -86,13 +86,19 @@ def _extreme(terms: Extreme, model: Model) -> Valued:
     return Valued(value, rounding(size, value_of(growth), math.sqrt(value_of(variance))), "closed form")
 
 
+def _periods(terms: Returns | Realised, model: Model) -> Valued:
+    independent = "cliquets.price_returns" if isinstance(terms, Returns) else "variance.price_realised"
+    linked = model.drops or model.has_escrow
+    return cast(Valued, _lazy("linked_returns.price_linked" if linked else independent)(terms, model))
+
+
 _EXACT: dict[type, Method | str] = {
     Claim: price_claim,
     Average: _average,
     Extreme: _extreme,
     Choice: "choices.price_choice",
     Ranked: "baskets.price_basket",
-    Returns: "cliquets.price_returns",
-    Realised: "variance.price_realised",
+    Returns: _periods,
+    Realised: _periods,
     Flows: "flows.price_flows",
 }

@@ -9,10 +9,11 @@ from crossprice.market.implied import (
     dividend_curve_from_futures,
     dividend_curve_from_parity,
 )
-from crossprice.market.model import FlatModel, Model, just_before
+from crossprice.market.model import NEGLIGIBLE_RUIN, FlatModel, Model, just_before
 from crossprice.market.quotes import Market, has_stochastic_vol, is_plain, model_of, spot_of
 
 __all__ = [
+    "NEGLIGIBLE_RUIN",
     "BasketMarket",
     "BasketModel",
     "Curve",

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from crossprice._arrays import Floats
 
 Times = TypeVar("Times", float, "Floats")
+# Below this chance, a price of 0 is left out of returns, which have no meaning there.
+NEGLIGIBLE_RUIN = 1e-6
 
 
 def just_before(time: float) -> float:
@@ -118,6 +120,13 @@ class Model:
                 ):
                     nodes.append((time, share, -share * self.escrow(time)))
         return nodes
+
+    def ruin_chance(self, time: float) -> float:
+        """A bound on the chance that cash dividends take the price to 0, or within a tenth of a dividend of it."""
+        paid = {ex: cash for ex, cash in self.drops.items() if ex <= time and cash > 0}
+        share = 1.1 * sum(cash / self.forward(ex) for ex, cash in paid.items())
+        variances = (self.variance(0.0, ex) or 1e-300 for ex in paid)
+        return min(sum(math.erfc(-(math.log(share) + v / 2) / math.sqrt(2 * v)) / 2 for v in variances), 1.0)
 
     def without_noise(self, times: Times) -> Times:
         """The price, dividends and all, if the vol were 0."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from crossprice._arrays import Floats
 from crossprice.contracts.terms import Periods, Realised, Returns
-from crossprice.market import HestonModel, Model
+from crossprice.errors import UnsupportedError
+from crossprice.market import NEGLIGIBLE_RUIN, HestonModel, Model
 from crossprice.montecarlo.heston import HestonReturns
 from crossprice.montecarlo.paths import Paths, event_times
 from crossprice.montecarlo.simulation import Simulation, leading
@@ -16,6 +17,11 @@ from crossprice.montecarlo.simulation import Simulation, leading
 
 class PeriodSimulation(Simulation):
     def __init__(self, terms: Periods, model: Model, like: Self | None = None) -> None:
+        if isinstance(terms, Realised) and not like and model.ruin_chance(terms.dates[-1]) > NEGLIGIBLE_RUIN:
+            raise UnsupportedError(
+                "the dividends may take the whole price, and realised variance is then infinite; "
+                "make them escrowed or proportional"
+            )
         self._terms, self._spot, self._unit = terms, model.spot, terms.amount * model.discount(terms.delivery)
         times = event_times(model, terms.dates[-1], (terms.start, *terms.dates))
         self._points = np.searchsorted(times, (terms.start, *terms.dates))
