@@ -234,3 +234,13 @@ def test_simulated_greeks_of_a_jump_in_the_payoff_with_dividends(contract, model
     for name, greek in paths.greeks.items():
         assert abs(greek - grid.greeks[name]) < 5 * paths.greek_errors[name] + grid.greek_errors[name], name
     assert paths.greek_errors["dividend_delta"] < abs(grid.greeks["dividend_delta"]) / 10
+
+
+@pytest.mark.parametrize("number", [370, 1030, 1129])
+def test_continuous_monitoring_under_bent_curves_needs_few_paths(number):
+    """A lookback, a double touch with a dividend, and a rebate at a moving barrier."""
+    assert_agree(*random_trade(number)[:2], ("pde", "montecarlo"), paths=2**18)
+
+
+def test_stochastic_vol_takes_shorter_steps_until_their_bias_is_immaterial():
+    assert_agree(*random_trade(2838)[:2], ("analytic", "montecarlo"), accuracy=5e-5)

@@ -15,6 +15,7 @@ from crossprice._arrays import Floats
 from crossprice._jit import inline, kernel
 from crossprice.contracts.terms import Claim, Payoff, Trigger
 from crossprice.market import Model
+from crossprice.montecarlo.chords import chords
 from crossprice.montecarlo.crossing import EMPTY_AFTER, exit_chances
 from crossprice.montecarlo.elementary import exp, upper_tail
 from crossprice.montecarlo.paths import RUIN, Paths, event_times, log_level, straightened
@@ -201,7 +202,7 @@ class ClaimSimulation(Simulation):
         elif trigger and not (like or trigger.dates or model.flat):
             times, bend = straightened(times, model, lambda when: _against_barriers(claim, when, model))
             self.bias = bend * self.size
-        self.paths = Paths(times, model, like.paths if like else None)
+        self.paths = Paths(times, model, like.paths if like else None, marks=self._marks)
         # Coupons vary continuously with the path, and for so many dates moving it is far less noisy than reweighing it.
         self._drawn = like.paths if like and not claim.coupons and like.paths.can_reweigh else None
         self._payoffs, self._levels = payoff_table(claim, model), level_table(claim, times, model)
@@ -226,6 +227,8 @@ class ClaimSimulation(Simulation):
         self.method = "bridge" if bridged else "paths"
         self.dimensions = self.paths.dimensions + extra
         self.widened = leading(self.paths.steps) | ({self.paths.dimensions: 1.5} if extra else {})
+        if self.paths.marks.size:
+            self._add_twin()
         self.control_means = [math.exp(self.paths.growths[-1])]
         self.smoothness = min(math.sqrt(self.paths.variances[1]), 1.0)
         if events[1, WATCHED]:
@@ -235,9 +238,27 @@ class ClaimSimulation(Simulation):
             layer = self.paths.variances[1] / (2 * drift) if drift else math.inf
             self.smoothness = min(self.smoothness, max(layer, min(self.room) / 20), sum(self.room))
 
+    def _add_twin(self) -> None:
+        paths, events, levels = self.paths, self._events.copy(), self._levels.copy()
+        means = paths.means[:, None]
+        events[:, LOG_DISCOUNT] = chords(events[:, LOG_DISCOUNT], paths.marks, paths.variances)
+        straight = np.hstack([levels[:, :WHOLE] - means, levels[:, WHOLE:RANGE]])
+        levels[:, :RANGE] = chords(straight, paths.marks, paths.variances)
+        levels[:, :WHOLE] += means
+        self._twin = events, levels
+        self.step_cost *= 2
+        self._draw_first([*range(paths.marks.size - 1), *range(paths.steps, self.dimensions)])
+
     def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
+        normals = self._in_order(normals)
         weights = self.paths.reweigh(self._drawn, normals, logs) if self._drawn else self.paths.build(normals, logs)
         np.exp(logs[-1], out=out[1])
         self.paths.drop(logs)
-        _read(logs, normals[self.paths.dimensions :], self._events, self._levels, self._payoffs, out[0])
+        extra, marks = normals[self.paths.dimensions :], self.paths.marks
+        _read(logs, extra, self._events, self._levels, self._payoffs, out[0])
+        if marks.size:
+            (events, levels), (everywhere, on_marks) = self._twin, np.empty((2, out.shape[1]))
+            _read(logs, extra, events, levels, self._payoffs, everywhere)
+            _read(logs[marks], extra, events[marks], levels[marks], self._payoffs, on_marks)
+            out[0] += on_marks - everywhere
         out *= weights

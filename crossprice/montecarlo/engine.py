@@ -67,19 +67,24 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
             conditioned = (
                 isinstance(terms, Claim) and settings.variance_reduction == "all" and conditional.applies(terms, model)
             )
-            kind = conditional.ConditionalSimulation if conditioned else _SIMULATIONS[type(terms)]
-            base, bumps = kind(terms, model), NO_BUMPS  # type: ignore[arg-type]
+            kind: Callable[..., Simulation] = (
+                conditional.ConditionalSimulation if conditioned else _SIMULATIONS[type(terms)]
+            )
+            base, bumps, found = kind(terms, model), NO_BUMPS, None
+            tolerance = settings.tolerance * unit_of(contract, model.largest_price)
             if settings.greeks:
                 soonest = min((first_event(terms), *model.ex_dates, *filter(None, base.paths.times[1:2].tolist())))
                 bumps = bumps_for(terms, model, base.smoothness, base.room, soonest, base.bump)
-            scenarios, combinations = [base, *(kind(*bumped, base) for bumped in bumps.scenarios)], bumps.combinations  # type: ignore[arg-type]
-            if twin := base.coarser():
-                scenarios, combinations = [*scenarios, twin], block_diag(combinations, np.ones((1, 1)))
-            estimator = Estimator(scenarios, combinations, settings)
-            values, errors = _run(
-                estimator, base, bumps, settings.tolerance * unit_of(contract, model.largest_price), settings, mapper
-            )
-            method, freedom, paths = base.method, estimator.degrees_of_freedom, estimator.paths
+            while found is None:
+                scenarios, combinations = (
+                    [base, *(kind(*bumped, base) for bumped in bumps.scenarios)],
+                    bumps.combinations,
+                )
+                if twin := base.coarser():
+                    scenarios, combinations = [*scenarios, twin], block_diag(combinations, np.ones((1, 1)))
+                estimator = Estimator(scenarios, combinations, settings)
+                found = _run(estimator, base, bumps, tolerance, settings, mapper)
+            (values, errors), method, freedom, paths = found, base.method, estimator.degrees_of_freedom, estimator.paths
     if bumps.names and model.variance(0.0, terms.expiry) == 0:
         # With no vol the price is piecewise linear, so any curvature is a kink or a jump within the bumps.
         errors[1:] += abs(values[2]) * bumps.moves[2] / bumps.moves[1:] * 1e3
@@ -97,7 +102,8 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
 
 def _run(
     estimator: Estimator, base: Simulation, bumps: Bumps, tolerance: float, settings: Settings, mapper: Mapper
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats] | None:
+    """The values and their errors, or None after shortening the steps of `base`, whose bias proved too large."""
     targets = tolerance / bumps.moves * np.array([_TARGET, *[_GREEK_TARGET] * len(bumps.names)])
     cost = (base.paths.steps * (base.step_cost + _TILT_COST * base.paths.tilted) + _STEPS_PER_PATH_OVERHEAD) * (
         1 + len(bumps.scenarios)
@@ -108,14 +114,20 @@ def _run(
         values, sampling, unseen = estimator.result()
         rows = len(bumps.moves)
         # A last row, if any, is the change from doubling the step: at first order, the bias itself.
-        stepping = float(np.abs(values[rows:]).sum())
+        stepping, doubt = float(np.abs(values[rows:]).sum()), float(sampling[rows:].sum())
+        if not settings.paths and stepping - doubt > targets[0] and stepping > 3 * doubt and base.halve_steps():
+            return None
         values, sampling = values[:rows], sampling[:rows]
         rounding = 1e-15 * (base.size + abs(values[0])) * np.abs(bumps.combinations).sum(axis=1)
         reducible = np.hypot(sampling, unseen / bumps.moves)
         errors = np.hypot(reducible, (base.bias + stepping) / bumps.moves + rounding + bumps.bias(values))
-        budget = _BUDGET * settings.effort * (8 if reducible[0] > tolerance / 2 else 1)
+        budget = _BUDGET * settings.effort * (8 if max(reducible[0], doubt) > tolerance / 2 else 1)
         # A Greek that happens to be near 0 is worth some more work, so that it too has two digits.
         wanted = np.append(targets[0], np.clip(np.abs(values[1:]) / 200, targets[1:] / 100, targets[1:]))
-        if settings.paths or (reducible <= wanted).all() or 2 * estimator.paths * cost > budget:
+        if (
+            settings.paths
+            or ((reducible <= wanted).all() and doubt <= wanted[0])
+            or 2 * estimator.paths * cost > budget
+        ):
             return values, errors
         count *= 2

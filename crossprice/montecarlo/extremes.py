@@ -9,6 +9,7 @@ from crossprice._arrays import Floats, Ints
 from crossprice._jit import kernel
 from crossprice.contracts.terms import Extreme
 from crossprice.market import Model
+from crossprice.montecarlo.chords import chords
 from crossprice.montecarlo.elementary import exp, log, upper_tail
 from crossprice.montecarlo.paths import Paths, event_times, log_level, straightened
 from crossprice.montecarlo.simulation import Simulation, leading
@@ -40,20 +41,19 @@ def _at_points(logs: Floats, seen: Ints, side: float, out: Floats) -> None:
 class ExtremeSimulation(Simulation):
     def __init__(self, terms: Extreme, model: Model, like: Self | None = None) -> None:
         whole, spot = model.variance(0.0, terms.expiry), model.spot
-        times = self._marks = event_times(model, terms.expiry, terms.dates or model.knots)
-        self.size = spot * model.discount(terms.delivery)
+        times = self._events = event_times(model, terms.expiry, terms.dates or model.knots)
+        self.size, marks = spot * model.discount(terms.delivery), None
         if like:
-            times = np.interp(like.paths.times, like._marks, times)
+            times = np.interp(like.paths.times, like._events, times)
         elif terms.dates is None:
-            times = np.union1d(
-                times, np.linspace(0.0, terms.expiry, 1 + max(math.ceil(whole), 128 * model.has_escrow, 1))
-            )
+            times = marks = np.union1d(times, np.linspace(0.0, terms.expiry, 1 + max(math.ceil(whole), 1)))
             if not model.flat:
+                times = np.union1d(times, np.linspace(0.0, terms.expiry, 1 + 128 * model.has_escrow))
                 times, bend = straightened(times, model, lambda when: model.log_growth(0.0, when)[:, None])
                 # A step's escrow is held at its middle, which is right on average over where the extreme falls.
                 stale = model.escrow(0.0) / spot * abs(model.carry) * terms.expiry / 128**1.5
                 self.bias = (bend * math.sqrt(whole) + stale) * self.size
-        paths = self.paths = Paths(times, model, like.paths if like else None)
+        paths = self.paths = Paths(times, model, like.paths if like else None, marks=marks)
         self._terms, self._escrows = terms, model.escrow((times[:-1] + times[1:]) / 2) / spot
         self._seen = np.searchsorted(times, terms.dates or times)
         self._record = (terms.record or model.price) / spot
@@ -73,21 +73,44 @@ class ExtremeSimulation(Simulation):
             self.widened[paths.dimensions], self.step_cost = 1.5, 4
             drift = abs(paths.means[1])
             self.smoothness = min(self.smoothness, max(paths.variances[1] / (2 * drift or 1e-300), distance / 20))
+        if paths.marks.size:
+            self._add_twin(model)
         # The price has a kink where the spot meets the record, or the strike if the record follows the spot.
         kink = struck if terms.record is None else math.inf if terms.dates else record
         inwards = terms.side * kink > 0 or terms.record is not None
         self.room = (1.0, abs(kink)) if inwards == (terms.side > 0) else (abs(kink), 1.0)
 
+    def _add_twin(self, model: Model) -> None:
+        paths, ends = self.paths, self.paths.times[self.paths.marks]
+        self._to_twin = (chords(paths.means, paths.marks, paths.variances) - paths.means)[:, None]
+        self._twin_escrows = model.escrow((ends[:-1] + ends[1:]) / 2) / model.spot
+        # On the marks, the twin's extremes need draws of their own.
+        first, count = self.dimensions, ends.size - 1
+        self.dimensions, self.step_cost = first + count, 2 * self.step_cost
+        self.widened = leading(count) | {first: 1.5}
+        self._draw_first([*range(count), *range(first, first + count), *range(paths.steps, paths.dimensions)])
+
     def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
-        paths, terms, furthest = self.paths, self._terms, out[0]
-        weights = paths.build(normals, logs)
+        paths, terms, marks = self.paths, self._terms, self.paths.marks
+        normals = self._in_order(normals)
+        weights, (extra, own) = paths.build(normals, logs), np.split(normals[paths.dimensions :], [paths.steps])
         np.exp(logs[-1], out=out[1])
-        furthest[:] = terms.side * self._record
         if terms.dates is None:
-            paths.drop(dropped := logs.copy())
-            _between_points(dropped, normals[paths.dimensions :], paths.variances, self._escrows, terms.side, furthest)
+            paths.drop(parts := logs.copy())
         paths.to_prices(logs)
-        _at_points(logs, self._seen, terms.side, furthest)
-        furthest -= terms.side * (np.exp(logs[-1]) if terms.strike is None else terms.strike / paths.spot)
-        out[0] = self.size * np.maximum(furthest, 0.0)
+        struck = terms.side * (np.exp(logs[-1]) if terms.strike is None else terms.strike / paths.spot)
+
+        def paid(seen: Ints, *between: Floats) -> Floats:
+            furthest = np.full(logs.shape[1], terms.side * self._record)
+            _at_points(logs, seen, terms.side, furthest)
+            if between:
+                _between_points(between[0], between[1], between[2], between[3], terms.side, furthest)
+            return np.asarray(self.size * np.maximum(furthest - struck, 0.0))
+
+        out[0] = paid(self._seen) if terms.dates else paid(self._seen, parts, extra, paths.variances, self._escrows)
+        if marks.size:
+            out[0] += paid(marks, parts[marks], own, paths.variances[marks], self._twin_escrows)
+            out[0] -= paid(
+                marks, parts + self._to_twin, extra, paths.variances, self._twin_escrows.repeat(np.diff(marks))
+            )
         out *= weights

@@ -58,8 +58,8 @@ def _walk(
 
 
 class HestonReturns:
-    def __init__(self, times: Floats, model: HestonModel, like: Self | None = None) -> None:
-        self._model, self._lengths, self._stride = model, np.diff(times), 1
+    def __init__(self, times: Floats, model: HestonModel, like: Self | None = None, split: int = 1) -> None:
+        self._times, self._model, self._lengths, self._stride = times, model, np.diff(times), 1
         periods, life = self._lengths.size, float(times[-1])
         pace = max(
             24,
@@ -68,7 +68,7 @@ class HestonReturns:
             2 * model.vol_of_vol**2 / max(model.variance(0.0, life) / life, 1e-4),
         )
         counts = 2 * np.ceil(min(pace, _MAX_STEPS / life) * self._lengths / 2 - 1e-9).clip(1).astype(np.int64)
-        self._counts: Ints = like._counts if like else counts
+        self._counts: Ints = split * like._counts if like else counts
         self.steps = int(self._counts.sum())
         self._noise = Paths(np.arange(self.steps + 1.0), FlatModel(1.0, 1.0, 0.0, 0.5), untilted=True)
         self._shocks = Paths(np.arange(periods + 1.0), FlatModel(1.0, 1.0, 0.0, 0.5), untilted=True)
@@ -87,6 +87,10 @@ class HestonReturns:
         )
         self._rows = np.split(np.argsort(np.argsort(sources)), [periods, periods + self.steps])
         self.dimensions = sources.size
+
+    def finer(self) -> Self | None:
+        """With steps half as long, within the limit on their number."""
+        return type(self)(self._times, self._model, self, 2) if self.steps <= _MAX_STEPS // 2 else None
 
     def coarser(self) -> Self:
         """The same draws, with steps twice as long."""

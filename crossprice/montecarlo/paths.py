@@ -1,5 +1,6 @@
 """Exact lognormal paths on a set of times, laid out path-innermost, built by Brownian bridge."""
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -17,15 +18,16 @@ from crossprice.montecarlo.elementary import exp, log, upper_tail
 # Above this total variance, most of the asset's mean lies on paths too rare to draw without help.
 _TILT_FROM = 1.0
 _STRAIGHT = 8e-6
-_MAX_BENDS = 192
+_MAX_BENDS = 640
 # The share of the price that is left when a dividend takes all of it.
 RUIN = 1e-14
 
 
 @lru_cache(maxsize=8)
-def _bisections(steps: int) -> Ints:
-    """Rows of (point, left, right), the last point first: the early dimensions decide the path's shape."""
-    rows, gaps = [(steps, 0, 0)], deque([(0, steps)])
+def _bisections(steps: int, marks: tuple[int, ...] = ()) -> Ints:
+    """Rows of (point, left, right), the last point or all the marks first: early dimensions decide the path's shape."""
+    rows = np.array(marks)[_bisections(len(marks) - 1)].tolist() if marks else [(steps, 0, 0)]
+    gaps = deque(itertools.pairwise(marks or (0, steps)))
     while gaps:
         left, right = gaps.popleft()
         if right - left > 1:
@@ -102,7 +104,7 @@ class Paths:
     """Logs of the price's lognormal part over its value today, at `times`, which start at 0.
 
     With `without_end`, the draw that sets the last point is held at 0, for estimators that integrate over it.
-    `like` is the unbumped twin, whose choices a bumped one has to repeat.
+    `like` is the unbumped twin, whose choices a bumped one has to repeat. `marks` are times to be drawn first.
     """
 
     def __init__(
@@ -112,6 +114,7 @@ class Paths:
         like: "Paths | None" = None,
         without_end: bool = False,
         untilted: bool = False,
+        marks: Floats | None = None,
     ) -> None:
         self.times, self.spot, self.steps = times, model.spot, times.size - 1
         self.growths, self.variances = model.log_growth(0.0, times), model.variance(0.0, times)
@@ -124,7 +127,11 @@ class Paths:
         self._drops = np.zeros(times.size if model.drops else 0)
         for ex, cash in model.drops.items():
             self._drops[np.abs(times - ex).argmin()] = cash / model.spot
-        self._order = _bisections(self.steps)
+        # Where the marks lie among the points; none if they are all of them.
+        self.marks: Ints = (
+            like.marks if like else np.searchsorted(times, [] if marks is None or marks.size == times.size else marks)
+        )
+        self._order = _bisections(self.steps, tuple(self.marks.tolist()))
         point, left, right = (self.variances[column] for column in self._order.T)
         far = np.divide(point - left, right - left, out=np.zeros(self.steps), where=right > left)
         spread = np.sqrt(far * np.maximum(right - point, 0.0))

@@ -29,18 +29,24 @@ class PeriodSimulation(Simulation):
             HestonReturns(times, model, like._stochastic if like else None) if isinstance(model, HestonModel) else None
         )
         self.paths = Paths(times, model, like.paths if like else None, untilted=bool(self._stochastic))
-        self.method, self.dimensions = (
-            ("quadratic-exponential", self._stochastic.dimensions)
-            if self._stochastic
-            else ("paths", self.paths.dimensions)
-        )
+        self.method, self.dimensions, self.step_cost = "paths", self.paths.dimensions, 8
+        if self._stochastic:
+            self._step_by(self._stochastic)
         self.widened = leading(1) if len(terms.dates) == 1 else {}
-        self.step_cost = 16 * self._stochastic.steps // self.paths.steps if self._stochastic else 8
         # The scheme jumps a little where it changes branch, which a tiny bump would magnify.
         self.bump = 1e-2 if self._stochastic else self.bump
         self.control_means = [float(np.exp(np.diff(self.paths.growths)).sum()), math.exp(self.paths.growths[-1])]
         self.size = abs(self._unit) * (model.spot if isinstance(terms, Returns) and terms.per_start_price else 1.0)
         self.smoothness = min(math.sqrt(model.variance(terms.start, terms.dates[0])), 1.0)
+
+    def _step_by(self, scheme: HestonReturns) -> None:
+        self._stochastic, self.method, self.dimensions = scheme, "quadratic-exponential", scheme.dimensions
+        self.step_cost = 16 * scheme.steps // self.paths.steps
+
+    def halve_steps(self) -> bool:
+        if finer := self._stochastic and self._stochastic.finer():
+            self._step_by(finer)
+        return bool(finer)
 
     def coarser(self) -> Self | None:
         if self._stochastic is None:

@@ -3,7 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from crossprice._arrays import Floats
+import numpy as np
+
+from crossprice._arrays import Floats, Ints
 from crossprice.montecarlo.paths import Paths
 
 
@@ -32,9 +34,23 @@ class Simulation(ABC):
     smoothness: float
     room: tuple[float, float] = (1.0, 1.0)
 
+    _rows: Ints | None = None
+
+    def _draw_first(self, early: list[int]) -> None:
+        """Give these draws the sampler's best dimensions. `sample` then has to put them back `_in_order`."""
+        rows = self._rows = np.argsort([*early, *sorted(set(range(self.dimensions)) - set(early))])
+        self.widened = {int(rows[draw]): factor for draw, factor in self.widened.items()}
+
+    def _in_order(self, normals: Floats) -> Floats:
+        return normals if self._rows is None else normals[self._rows]
+
     def coarser(self) -> "Simulation | None":
         """If the paths are stepped approximately: the same with longer steps, whose difference shows the bias."""
         return None
+
+    def halve_steps(self) -> bool:
+        """If the paths are stepped approximately, and the steps can be shorter, make them so."""
+        return False
 
     @abstractmethod
     def sample(self, normals: Floats, logs: Floats, out: Floats) -> None:
