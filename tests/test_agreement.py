@@ -244,3 +244,13 @@ def test_continuous_monitoring_under_bent_curves_needs_few_paths(number):
 
 def test_stochastic_vol_takes_shorter_steps_until_their_bias_is_immaterial():
     assert_agree(*random_trade(2838)[:2], ("analytic", "montecarlo"), accuracy=5e-5)
+
+
+@pytest.mark.parametrize(("kind", "strike"), [("call", 100), ("put", 100), ("call", 100.05), ("put", 100.05)])
+def test_greeks_of_a_lookback_on_dates_keep_to_one_side_of_the_kink_at_its_strike(kind, strike):
+    trade = cp.Lookback(type=kind, strike=strike, monitoring=12, expiry=1)
+    exact, grid = (cp.price(trade, MARKET, engine=engine, greeks=True) for engine in ("analytic", "pde"))
+    for name in ("delta", "gamma"):
+        assert abs(exact.greeks[name] - grid.greeks[name]) < band(exact, name) + band(grid, name) < 1e-4
+    # The price is homogeneous of degree 1 in spot and strike.
+    assert 100 * exact.greeks["delta"] + strike * exact.greeks["dual_delta"] == pytest.approx(exact.value, rel=1e-5)

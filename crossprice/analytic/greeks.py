@@ -13,8 +13,10 @@ from crossprice.market import Model
 Derivatives = tuple[float, float, float, float]
 
 _STEP = 1 / 64
+# Offsets, then twelve times the weights of the first and second derivatives, and of both at a lower order.
 _CENTRAL = (-2, -1, 1, 2), (1, -8, 8, -1), (-1, 16, 16, -1), (0, -6, 6, 0), (0, 12, 12, 0)
-_FORWARD = (1, 2, 3, 4), (48, -36, 16, -3), (0, 0, 0, 0), (36, -18, 4, 0), (0, 0, 0, 0)
+_ONE_SIDED = (1, 2, 3, 4), (48, -36, 16, -3), (-104, 114, -56, 11), (36, -18, 4, 0), (-60, 48, -12, 0)
+_IN_TIME = (1, 2, 3, 4), (48, -36, 16, -3), (0, 0, 0, 0), (36, -18, 4, 0), (0, 0, 0, 0)
 
 
 def _natural_moves(terms: Live, model: Model, strike: float) -> dict[str, float]:
@@ -38,11 +40,23 @@ def _natural_moves(terms: Live, model: Model, strike: float) -> dict[str, float]
     }
 
 
+def _away_from_kink(terms: Live, model: Model, natural: dict[str, float]) -> dict[str, float]:
+    """A lookback's price has a kink where its record meets its strike. Near it, these inputs move one way only."""
+    if not isinstance(terms, Extreme) or terms.strike is None:
+        return {}
+    gap = (terms.record or model.price) - terms.strike
+    side = math.copysign(1.0, gap or terms.side)
+    ways = {"strike": -side} if terms.record else {"strike": -side, "spot": side}
+    return {name: way for name, way in ways.items() if abs(gap) <= 2 * _STEP * natural[name]}
+
+
 def greeks_of(
     method: Method, contract: Contract, terms: Live, model: Model, base: Valued
 ) -> tuple[dict[str, float], dict[str, float]]:
     strike = getattr(contract, "strike", None) if isinstance(terms, Claim | Average | Extreme | Choice) else None
     natural = _natural_moves(terms, model, strike or model.spot)
+    ways = _away_from_kink(terms, model, natural)
+    natural |= {name: way * natural[name] for name, way in ways.items()}
 
     def price(moves: dict[str, float]) -> Valued:
         moved, market = terms, model
@@ -61,7 +75,7 @@ def greeks_of(
             _, first, second = parts(price({name: jet(0.0, natural[name]) for name in names}).value)
             noise = 64 * EPSILON * (abs(first) + abs(second))
             return first, second, 8 * base.error + noise, 64 * base.error + noise
-        offsets, *rules = _FORWARD if names == ("time",) else _CENTRAL
+        offsets, *rules = _IN_TIME if names == ("time",) else _ONE_SIDED if names[0] in ways else _CENTRAL
         samples = [price({name: offset * _STEP * natural[name] for name in names}) for offset in offsets]
         changes = [sample.value - base.value for sample in samples]
         first, second, rough_first, rough_second = (
@@ -70,13 +84,13 @@ def greeks_of(
         )
         noise = max(base.error, *(sample.error for sample in samples))
         truncation = (abs(first - rough_first) + abs(second - rough_second)) / 8
-        spread = sum(map(abs, rules[0])) / 6
-        return first, second, truncation + spread * noise / _STEP, truncation + 6 * noise / _STEP**2
+        first_noise, second_noise = (sum(map(abs, rule)) / 6 * noise for rule in rules[:2])
+        return first, second, truncation + first_noise / _STEP, truncation + second_noise / _STEP**2
 
     values, errors = {}, {}
 
     def record(name: str, value: float, error: float, unit: float) -> None:
-        values[name], errors[name] = value / unit, error / unit
+        values[name], errors[name] = value / unit, error / abs(unit)
 
     found = {name: along(name) for name in natural if {"strike": strike, "dividends": model.ex_dates}.get(name, True)}
     for name, first_name, second_name in _NAMES:
