@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from crossprice._arrays import Floats
 from crossprice.contracts.terms import Alternative, Choice, Flows, Ranked
 from crossprice.errors import UnsupportedError
-from crossprice.market import BasketModel, Model
+from crossprice.market import NEGLIGIBLE_RUIN, BasketModel, Model
 from crossprice.montecarlo.paths import Paths, event_times
 from crossprice.montecarlo.simulation import Simulation, leading
 
@@ -91,6 +91,11 @@ class FlowSimulation(Simulation):
     step_cost = 4
 
     def __init__(self, terms: Flows, model: Model, like: Self | None = None) -> None:
+        if not like and any(flow.per and model.ruin_chance(flow.per) > NEGLIGIBLE_RUIN for flow in terms.flows):
+            raise UnsupportedError(
+                "the dividends may take the whole price, and a payment is divided by it; "
+                "make them escrowed or proportional"
+            )
         # Each payment is cash, plus shares of the prices at some times, times and over the prices at two others.
         self._payments = []
         for flow in terms.flows:

@@ -47,6 +47,11 @@ def test_quadrature_and_simulator_agree(contract, model):
 
 
 @pytest.mark.parametrize("engine", ["analytic", "montecarlo"])
-def test_realised_variance_is_declined_where_the_price_can_reach_zero(engine):
+@pytest.mark.parametrize(
+    "contract",
+    [cp.VarianceSwap(strike=0.2, observations=4, expiry=1), cp.Ndf(strike=100, settles_in="foreign", expiry=1)],
+    ids=lambda contract: contract.product,
+)
+def test_what_is_infinite_at_a_price_of_zero_is_declined_where_that_can_be_reached(contract, engine):
     with pytest.raises(cp.UnsupportedError, match="may take the whole price"):
-        cp.price(cp.VarianceSwap(strike=0.2, observations=4, expiry=1), DROPPING.replace(vol=1.5), engine=engine)
+        cp.price(contract, DROPPING.replace(vol=1.5), engine=engine)
