@@ -17,6 +17,7 @@ from numpy.polynomial.legendre import leggauss
 
 from crossprice._arrays import Floats
 from crossprice._jit import inline, kernel
+from crossprice.analytic.branchless import exp, scaled_tail
 from crossprice.analytic.closed import exchange
 
 _NODE_COUNTS = (8, 12, 18, 28, 44, 70)
@@ -41,12 +42,12 @@ def _angles(count: int) -> Floats:
 
 
 def _interpolation(roots: Floats, places: Floats) -> Floats:
-    """Barycentric weights, by place, of the values at every node but the first, where the function is 0."""
+    """Barycentric weights, by node and place, of the values at every node but the first, where the function is 0."""
     signs = (-1.0) ** np.arange(roots.size)
     signs[[0, -1]] /= 2
-    gaps = places[..., None] - roots
+    gaps = places[:, None] - roots
     terms = signs / np.where(gaps == 0, 1e-300, gaps)
-    return np.ascontiguousarray(np.moveaxis((terms / terms.sum(axis=-1, keepdims=True))[..., 1:], -1, -2))
+    return np.ascontiguousarray((terms / terms.sum(axis=-1, keepdims=True))[:, 1:].T)
 
 
 @cache
@@ -56,7 +57,7 @@ def _tables(nodes: int) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     return (
         roots[1:],
         inner,
-        _interpolation(roots, np.outer(roots[1:], inner[0])),
+        _interpolation(roots, np.outer(roots[1:], inner[0]).ravel()),
         outer,
         _interpolation(roots, outer[0]),
     )
@@ -105,33 +106,44 @@ def _solve(
 ) -> float:
     """Improve `depths` in place, for log B = start - side * depth. Returns the last relative change."""
     drift, points, size = rate - income + vol * vol / 2, rule.shape[1], roots.size
-    earlier, slopes, residuals, jacobian = np.empty(points), np.empty(points), np.empty(size), np.empty((size, size))
-    change = math.inf
+    residuals, jacobian, change = np.empty(size), np.empty((size, size)), math.inf
+    # Every node's quadrature points in one row, which is long enough to vectorise.
+    times, deviations, shares, least, here, earlier, gains, owns, slopes = np.empty((9, size * points))
+    for node in range(size):
+        tau = life * roots[node] ** 2
+        for k in range(points):
+            at = node * points + k
+            times[at], shares[at] = tau * rule[1, k] ** 2, tau * rule[2, k]
+            least[at] = 1e-3 * vol * math.sqrt(tau) * rule[0, k]
+    for at in range(times.size):
+        deviations[at], shares[at] = vol * math.sqrt(times[at]), shares[at] * exp(-income * times[at])
     for _ in range(_MAX_ITERATIONS):
+        _depths(weights, depths, earlier)
+        for node in range(size):
+            for k in range(points):
+                here[node * points + k] = depths[node]
+        for at in range(times.size):
+            inverse = 1 / deviations[at]
+            d = (side * (earlier[at] - here[at]) + drift * times[at]) * inverse
+            bell, interest = exp(-d * d / 2), rate * exp(side * earlier[at] - start)
+            tail, peak = bell * scaled_tail(abs(d)), shares[at] * _DENSITY_AT_ZERO * bell * inverse
+            own = peak * (income - (income - interest) * d * inverse)
+            gains[at] = shares[at] * income * (1 - tail if side * d > 0 else tail) + side * (income - interest) * peak
+            owns[at], slopes[at] = own, (peak * interest - own) / max(earlier[at], least[at])
         for node in range(size):
             tau = life * roots[node] ** 2
             whole, residual, diagonal = vol * math.sqrt(tau), 0.0, 0.0
-            _depths(weights[node], depths, earlier)
             if side == _UPPER:
                 d = (start - depths[node] + drift * tau) / whole
                 residual = math.exp(-income * tau) * _cdf(d)
                 diagonal = _DENSITY_AT_ZERO * math.exp(-income * tau - d * d / 2) / whole
-            for k in range(points):
-                time, deviation = tau * rule[1, k] ** 2, whole * rule[1, k]
-                d = (side * (earlier[k] - depths[node]) + drift * time) / deviation
-                weight, interest = (
-                    tau * rule[2, k] * math.exp(-income * time),
-                    rate * math.exp(side * earlier[k] - start),
-                )
-                peak = weight * _DENSITY_AT_ZERO * math.exp(-d * d / 2) / deviation
-                residual += weight * income * _cdf(side * d) + side * (income - interest) * peak
-                own = peak * (income - (income - interest) * d / deviation)
-                diagonal += own
-                slopes[k] = (peak * interest - own) / max(earlier[k], 1e-3 * whole * rule[0, k])
+            first, last = np.uint64(node * points), np.uint64((node + 1) * points)
+            for at in range(first, last):
+                residual, diagonal = residual + gains[at], diagonal + owns[at]
             for other in range(size):
-                total, row = 0.0, weights[node, other]
-                for k in range(points):
-                    total += slopes[k] * row[k]
+                total = 0.0
+                for at in range(first, last):
+                    total += slopes[at] * weights[other, at]
                 jacobian[node, other] = total * depths[other]
             jacobian[node, node] += diagonal
             residuals[node] = residual
@@ -176,6 +188,19 @@ def _premium(
     return total
 
 
+@kernel
+def _resampled(roots: Floats, depths: Floats, others: Floats, stretch: float) -> Floats:
+    """The depths at `others * stretch`, with depth over root taken as straight between nodes and flat beyond."""
+    out, right = np.empty(others.size), 1
+    for k in range(others.size):
+        place = others[k] * stretch
+        while right < roots.size - 1 and roots[right] < place:
+            right += 1
+        share = min(max((place - roots[right - 1]) / (roots[right] - roots[right - 1]), 0.0), 1.0)
+        out[k] = place * ((1 - share) * depths[right - 1] / roots[right - 1] + share * depths[right] / roots[right])
+    return out
+
+
 class _Boundary(NamedTuple):
     side: float
     start: float
@@ -191,27 +216,29 @@ class _Boundary(NamedTuple):
     def solved(self, life: float, nodes: int, *market: float) -> "_Boundary":
         """For another life or number of nodes, starting from this one. Raises ArithmeticError if Newton fails."""
         roots, rule, weights = _tables(nodes)[:3]
-        depths = roots * np.interp(roots * math.sqrt(life / self.life), self.roots, self.depths / self.roots)
-        depths *= math.sqrt(life / self.life)
+        depths = _resampled(self.roots, self.depths, roots, math.sqrt(life / self.life))
         if _solve(roots, rule, weights, market[0], market[1], market[2], life, self.side, self.start, depths) > 1e-6:
             raise ArithmeticError
         return _Boundary(self.side, self.start, life, roots, depths)
 
 
-def _first_guess(side: float, start: float, life: float, vol: float, rate: float, income: float) -> _Boundary:
+@kernel
+def _guessed_depths(roots: Floats, start: float, life: float, vol: float, rate: float, income: float) -> Floats:
     """The known behaviour near expiry, bent towards the perpetual boundary."""
+    depths, drift = np.empty(roots.size), rate - income - vol * vol / 2
+    perpetual = start + math.log1p(vol * vol / (drift + math.sqrt(drift * drift + 2 * rate * vol * vol)))
+    for k, root in enumerate(roots):
+        deviation = vol * math.sqrt(life) * root
+        pull = (abs(rate - income) + max(rate, 0.0) * deviation) * life * root * root
+        depths[k] = deviation * (0.64 if start else math.sqrt(math.log(3 + (deviation / (5 * pull)) ** 2)))
+        if rate > 0 or (rate == 0 and drift > 0):
+            depths[k] = -perpetual * math.expm1(-depths[k] / perpetual)
+    return depths
+
+
+def _first_guess(side: float, start: float, life: float, vol: float, rate: float, income: float) -> _Boundary:
     roots = _tables(_NODE_COUNTS[0])[0]
-    deviations = vol * math.sqrt(life) * roots
-    if start:
-        depths = 0.64 * deviations
-    else:
-        pull = (abs(rate - income) + max(rate, 0.0) * deviations) * life * roots * roots
-        depths = deviations * np.sqrt(np.log(3 + (deviations / (5 * pull)) ** 2))
-    drift = rate - income - vol * vol / 2
-    if rate > 0 or (rate == 0 and drift > 0):
-        perpetual = start + math.log1p(vol * vol / (drift + math.sqrt(drift * drift + 2 * rate * vol * vol)))
-        depths = -perpetual * np.expm1(-depths / perpetual)
-    return _Boundary(side, start, life, roots, depths)
+    return _Boundary(side, start, life, roots, _guessed_depths(roots, start, life, vol, rate, income))
 
 
 def _until_they_meet(expiry: float, *market: float) -> list[_Boundary]:

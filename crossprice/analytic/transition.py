@@ -7,6 +7,7 @@ from numpy.polynomial import chebyshev, hermite_e, legendre
 
 from crossprice._arrays import Floats, Ints
 from crossprice._jit import inline, kernel
+from crossprice.analytic.branchless import exp
 
 # Each row's first panel, where its entries start, and the entries.
 Banded = tuple[Ints, Ints, Floats]
@@ -83,7 +84,7 @@ def transition_matrix(edges: Floats, centres: Floats, deviation: float) -> Bande
                 else:
                     for i in range(_POINTS):
                         z = start + step * (2 * piece + 1 + _LEGENDRE_NODES[i])
-                        terms[0, i] = _NORMALISER * step * _LEGENDRE_WEIGHTS[i] * math.exp(-0.5 * z * z)
+                        terms[0, i] = _NORMALISER * step * _LEGENDRE_WEIGHTS[i] * exp(-0.5 * z * z)
                         twice[i] = 2 * (offset + stretch * z)
                 _add_moments(row, (panel - firsts[target]) * ORDER, twice, terms)
             panel += 1

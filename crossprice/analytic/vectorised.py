@@ -4,65 +4,14 @@ This is the image formula of `atom.py` once more, several times faster over arra
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
-from numpy.polynomial import chebyshev
-from scipy.special import erfcx
 
 from crossprice._arrays import Floats
-from crossprice._jit import inline, kernel
+from crossprice._jit import kernel
+from crossprice.analytic.branchless import exp, scaled_tail
 
 FAR = 1e30
-_BEND = 4.5
-_DEGREE = 24
-
-
-def _tail_to_fit(t: Any) -> Any:
-    return erfcx(_BEND * (1 + t) / (1 - t) / math.sqrt(2)) * _BEND / (1 - t)
-
-
-_TAIL = chebyshev.cheb2poly(chebyshev.chebinterpolate(_tail_to_fit, _DEGREE))[::-1].copy()
-_TAYLOR = np.array([1 / math.factorial(power) for power in range(13, -1, -1)])
-# log(2) in two parts, the first short enough for its multiples to be exact.
-_LOG2 = 0.693359375, -2.1219444005469058e-4
-
-
-def _typed_power_of_two(_: Any, exponent: Any) -> Any:
-    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        bits = builder.shl(
-            builder.add(arguments[0], context.get_constant(types.int64, 1023)), context.get_constant(types.int64, 52)
-        )
-        return builder.bitcast(bits, context.get_value_type(types.float64))
-
-    return types.float64(types.int64), build
-
-
-_power_of_two = intrinsic(_typed_power_of_two)
-
-
-@inline
-def _exp(x: float) -> float:
-    bounded = min(max(x, -708.0), 709.0)
-    halvings = np.rint(bounded / math.log(2))
-    rest = bounded - halvings * _LOG2[0] - halvings * _LOG2[1]
-    odd, even = _TAYLOR[0], _TAYLOR[1]
-    for k in range(2, 14, 2):
-        odd, even = odd * (rest * rest) + _TAYLOR[k], even * (rest * rest) + _TAYLOR[k + 1]
-    return float((even + rest * odd) * _power_of_two(np.int32(halvings))) if x > -708.0 else 0.0
-
-
-@inline
-def _scaled_tail(z: float) -> float:
-    inverse = 1 / (z + _BEND)
-    t = (z - _BEND) * inverse
-    # Even and odd powers apart: one long chain of dependent steps would leave the processor waiting.
-    even, odd = _TAIL[0], 0.0
-    for k in range(1, _DEGREE, 2):
-        odd, even = odd * (t * t) + _TAIL[k], even * (t * t) + _TAIL[k + 1]
-    return float((even + t * odd) * inverse)
 
 
 @kernel
@@ -74,9 +23,9 @@ def _add_band(
         slope = reflect * 2 * level[i] * inverse[i] * inverse[i] if abs(level[i]) < FAR else 0.0
         shift = reflect * 2 * level[i] * inverse[i] if abs(level[i]) < FAR else 0.0
         first, last = (low[i] - mean[i]) * inverse[i], (high[i] - mean[i]) * inverse[i]
-        below = _exp(slope * (low[i] - level[i]) - 0.5 * first * first) * _scaled_tail(abs(first - shift))
-        above = _exp(slope * (high[i] - level[i]) - 0.5 * last * last) * _scaled_tail(abs(last - shift))
-        whole = _exp(slope * mean[i])
+        below = exp(slope * (low[i] - level[i]) - 0.5 * first * first) * scaled_tail(abs(first - shift))
+        above = exp(slope * (high[i] - level[i]) - 0.5 * last * last) * scaled_tail(abs(last - shift))
+        whole = exp(slope * mean[i])
         total = below - above if first >= shift else above - below if last <= shift else whole - below - above
         out[i] += size[i] * total if low[i] < high[i] else 0.0
 
@@ -118,7 +67,7 @@ def _add_payoff(c: Floats, first: int, logs: Floats, hit: bool, work: Floats, ou
         if not amounts.any():
             continue
         for i in range(out.size):
-            size[i] = amounts[i] * (1.0 if leg else spot[i]) * _exp(-(rate[i] if leg else income[i]) * expiry[i])
+            size[i] = amounts[i] * (1.0 if leg else spot[i]) * exp(-(rate[i] if leg else income[i]) * expiry[i])
             mean[i] = (rate[i] - income[i] + tilt * vol[i] * vol[i]) * expiry[i]
         _add_band(size, mean, inverse, far_low if hit else low, far_high if hit else high, level, 0.0, out)
         if abs(level[0]) < FAR:
