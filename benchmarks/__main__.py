@@ -44,6 +44,7 @@ def measure_engines(peers_python):
     curves, versions = {}, {name: version(name) for name in ("numba", "QuantLib")} | others["versions"]
     engines = as_table(
         kernels.path_speed(others),
+        kernels.two_cores(),
         kernels.time_to_error(curves),
         kernels.grids(others, curves),
         kernels.integral_equation(),

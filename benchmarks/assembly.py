@@ -5,14 +5,14 @@ import re
 import numba
 
 from crossprice import _jit
-from crossprice.analytic import vectorised
+from crossprice.analytic import compiled
 from crossprice.montecarlo import conditional, paths, sampling
 
 KERNELS = {
     "Normal draws": sampling._draw,
     "Brownian bridge": paths._bridge,
     "Barrier on dates": conditional._read,
-    "Barrier closed form": vectorised._add_payoff,
+    "Barrier closed form": compiled._priced_as_single,
 }
 _WIDTHS = {"zmm": "512 bits", "ymm": "256 bits", "xmm": "128 bits", ".2d": "128 bits"}
 

@@ -1,6 +1,9 @@
 """The engines against their peers. Every answer is checked before its time counts."""
 
+import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 
@@ -45,14 +48,25 @@ def path_speed(others):
             rate / 252 / paths_per_second,
             target,
         )
-    both = ours(DAILY, "montecarlo", sampler="pseudo", paths=2**19, jobs=2)
-    yield ratio(
-        "The same on two cores",
-        f"{252 * 2**19 / both.seconds / 1e6:.0f} M",
-        "one core",
-        mine.seconds / both.seconds,
-        1.8,
-    )
+
+
+def _paths(jobs):
+    start = time.perf_counter()
+    cp.price(DAILY, MARKET, engine="montecarlo", sampler="pseudo", paths=2**20, jobs=jobs)
+    return time.perf_counter() - start
+
+
+def two_cores():
+    """Medians of rounds in turn, since a shared host changes pace. Separate processes show what it can give at all."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        rounds = [(_paths(1), _paths(2), np.mean([*pool.map(_paths, (1, 1))]) / 2) for _ in range(21)]
+    single, threads, processes = np.array(rounds).T
+    for work, seconds, target in (
+        ("The same on two cores", threads, 1.8),
+        ("The same as two processes", processes, None),
+    ):
+        rate = f"{252 * 2**20 / np.median(seconds) / 1e6:.0f} M"
+        yield ratio(work, rate, "one core", np.median(single / seconds), target)
 
 
 def time_to_error(curves):
@@ -169,7 +183,7 @@ def closed_forms(others):
     )
     yield limit(
         "One scalar `cp.price` of a barrier",
-        best(lambda: [cp.price(UP_AND_OUT, MARKET) for _ in range(1000)]).seconds / 1000,
+        best(lambda: [cp.price(UP_AND_OUT, MARKET) for _ in range(1000)], 10).seconds / 1000,
         30e-6,
     )
     for dates, most in ((252, 0.02), (10_000, 2.0)):

@@ -98,9 +98,10 @@ def elementwise(
     if not shape:
         return np.float64(element(0))
     # The first element has everything checked that does not vary.
-    values = np.full(size, element(0) * math.nan if size else 0.0)
-    if many and size and all(array.dtype.kind in "fiu" for array in flat.values()):
-        values = many(fields | flat, size)
+    if size:
+        element(0)
+    numbers = size and all(array.dtype.kind in "fiu" for array in flat.values())
+    values = many(fields | flat, size) if many and numbers else np.full(size, math.nan)
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
         values[index] = element(index)
     return values.reshape(shape)

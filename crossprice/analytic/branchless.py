@@ -1,4 +1,4 @@
-"""exp and the normal tail without branches or library calls, so that the analytic engine's loops vectorise."""
+"""exp, log and the normal tail without branches or library calls, so that the analytic engine's loops vectorise."""
 
 import math
 from typing import Any
@@ -21,32 +21,41 @@ def _tail_to_fit(t: Any) -> Any:
 
 _TAIL = chebyshev.cheb2poly(chebyshev.chebinterpolate(_tail_to_fit, _DEGREE))[::-1].copy()
 _TAYLOR = np.array([1 / math.factorial(power) for power in range(13, -1, -1)])
+_ODD_RECIPROCALS = 1 / np.arange(23.0, 2.0, -2.0)
 # log(2) in two parts, the first short enough for its multiples to be exact.
 _LOG2 = 0.693359375, -2.1219444005469058e-4
 
 
-def _typed_power_of_two(_: Any, exponent: Any) -> Any:
+def _bit_cast(source: Any, target: Any) -> Any:
     def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        bits = builder.shl(
-            builder.add(arguments[0], context.get_constant(types.int64, 1023)), context.get_constant(types.int64, 52)
-        )
-        return builder.bitcast(bits, context.get_value_type(types.float64))
+        return builder.bitcast(arguments[0], context.get_value_type(target))
 
-    return types.float64(types.int64), build
+    return intrinsic(lambda _, number: (target(source), build))
 
 
-_power_of_two = intrinsic(_typed_power_of_two)
+_to_bits, _from_bits = _bit_cast(types.float64, types.int64), _bit_cast(types.int64, types.float64)
 
 
 @inline
 def exp(x: float) -> float:
     bounded = min(max(x, -708.0), 709.0)
-    halvings = np.rint(bounded / math.log(2))
+    halvings = np.rint(bounded * (1 / math.log(2)))
     rest = bounded - halvings * _LOG2[0] - halvings * _LOG2[1]
     odd, even = _TAYLOR[0], _TAYLOR[1]
     for k in range(2, 14, 2):
         odd, even = odd * (rest * rest) + _TAYLOR[k], even * (rest * rest) + _TAYLOR[k + 1]
-    return float((even + rest * odd) * _power_of_two(np.int32(halvings))) if x > -708.0 else 0.0
+    return float((even + rest * odd) * _from_bits((np.int32(halvings) + 1023) << 52)) if x > -708.0 else 0.0
+
+
+@inline
+def log_ratio(level: float, spot: float) -> float:
+    """log(level / spot) for positive normal numbers, to full relative accuracy when the two are a hair apart."""
+    doublings = (_to_bits(level) - _to_bits(spot) + 2**51) >> 52
+    near = _from_bits(_to_bits(spot) + (doublings << 52))
+    t, series, count = (level - near) / (level + near), 0.0, float(np.int32(doublings))
+    for k in range(11):
+        series = (series + _ODD_RECIPROCALS[k]) * (t * t)
+    return float(count * _LOG2[0] + 2 * (t + (t * series + count * (_LOG2[1] / 2))))
 
 
 @inline

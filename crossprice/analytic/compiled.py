@@ -15,7 +15,7 @@ from crossprice._fields import MAX_PRICE, MAX_RATE, MAX_VOL, MAX_YEARS, MIN_PRIC
 from crossprice._jit import inline, kernel
 from crossprice.analytic import closed, jet
 from crossprice.analytic.normal import log_ratio
-from crossprice.analytic.vectorised import single_barriers
+from crossprice.analytic.vectorised import count_of, single_barriers
 
 _CHUNK = 2**13
 
@@ -32,27 +32,38 @@ def _regular(spot: float, vol: float, rate: float, income: float, expiry: float,
     return prices & noise & (abs(rate) <= MAX_RATE) & (abs(income) <= MAX_RATE)
 
 
-@kernel
+@inline
+def _is_level(level: float) -> bool:
+    return (level == 0) | (level == math.inf) | ((level >= MIN_PRICE) & (level <= MAX_PRICE))
+
+
+@inline
 def _domain(c: Floats, out: Floats) -> None:
     """0 where the closed forms of `claims` apply, and NaN elsewhere."""
     for i in range(out.size):
         levels = (
-            (c[16, i] >= 0) & (c[16, i] < c[17, i]) & (c[8, i] <= c[9, i]) & (abs(c[18, i]) + abs(c[19, i]) <= MAX_RATE)
+            _is_level(c[5, i]) & _is_level(c[8, i]) & _is_level(c[9, i]) & _is_level(c[16, i]) & _is_level(c[17, i])
         )
+        levels &= (c[16, i] < c[17, i]) & (c[8, i] <= c[9, i]) & (abs(c[18, i]) + abs(c[19, i]) <= MAX_RATE)
         out[i] = 0.0 if _regular(c[0, i], c[1, i], c[2, i], c[3, i], c[4, i], c[5, i]) & levels else math.nan
 
 
 def claims(c: Floats, out: Floats) -> None:
     """The rows of `c`: spot, vol, rate, yield, expiry, strike; the payoffs if clear and if hit (asset, cash, above,
     below); the payment at a hit (asset, cash); lower, upper and their growth rates."""
-    _domain(c, out)
-    one_side = (not c[16].any() and (c[17].max() < math.inf or c[17].min() == math.inf)) or (
-        c[16].all() and c[17].min() == math.inf
-    )
-    if one_side and not (c[14:16].any() or c[18:20].any()):
-        single_barriers(c, out)
-    else:
+    if not _priced_as_single(c, out):
         _any_barriers(c, out)
+
+
+@kernel
+def _priced_as_single(c: Floats, out: Floats) -> bool:
+    """Mark the domain in `out`, and price it if the vectorised loops can."""
+    _domain(c, out)
+    without = count_of(c[16], 0.0), count_of(c[17], math.inf)
+    plain = count_of(c[14:16].ravel(), 0.0) + count_of(c[18:20].ravel(), 0.0) == 4 * out.size
+    if single := plain and max(without) == out.size and min(without) in (0, out.size):
+        single_barriers(c, out)
+    return single
 
 
 @kernel

@@ -8,10 +8,18 @@ import math
 import numpy as np
 
 from crossprice._arrays import Floats
-from crossprice._jit import kernel
-from crossprice.analytic.branchless import exp, scaled_tail
+from crossprice._jit import inline, kernel
+from crossprice.analytic.branchless import exp, log_ratio, scaled_tail
 
 FAR = 1e30
+
+
+@inline
+def count_of(row: Floats, value: float) -> int:
+    count = 0
+    for i in range(row.size):
+        count += row[i] == value
+    return count
 
 
 @kernel
@@ -64,7 +72,7 @@ def _add_payoff(c: Floats, first: int, logs: Floats, hit: bool, work: Floats, ou
         far_high[i] = min(below[i], lower[i]) if live & (upper[i] >= FAR) else below[i]
     for leg in range(2):
         amounts, tilt = c[first + leg], 0.5 - leg
-        if not amounts.any():
+        if count_of(amounts, 0.0) == out.size:
             continue
         for i in range(out.size):
             size[i] = amounts[i] * (1.0 if leg else spot[i]) * exp(-(rate[i] if leg else income[i]) * expiry[i])
@@ -76,18 +84,18 @@ def _add_payoff(c: Floats, first: int, logs: Floats, hit: bool, work: Floats, ou
             _add_band(size, mean, inverse, low, high, level, 1.0, out)
 
 
+@kernel
 def single_barriers(c: Floats, out: Floats) -> None:
     """Add to `out`. `c` is laid out as for `compiled.claims`, with the same one level in every column, and nothing
     paid at a hit."""
-    logs, work = np.empty((6, out.size)), np.empty((8, out.size))
-    with np.errstate(all="ignore"):
-        for row, levels in zip(logs, (c[8], c[9], c[12], c[13], c[16], c[17]), strict=True):
-            if levels[0] in (0, math.inf) and (levels == levels[0]).all():
-                row[:] = FAR if levels[0] else -FAR
-            else:
-                # Taken from the smaller of the two, this keeps its relative accuracy both next to 0 and far from it.
-                gaps = levels - c[0]
-                np.copysign(np.minimum(np.log1p(np.abs(gaps) / np.minimum(levels, c[0])), FAR), gaps, out=row)
-    for first, hit in ((6, False), (10, True)):
-        if c[first : first + 2].any():
-            _add_payoff(c, first, logs, hit, work, out)
+    logs, work, spot = np.empty((6, out.size)), np.empty((8, out.size)), c[0]
+    for place, source in enumerate((8, 9, 12, 13, 16, 17)):
+        row, levels = logs[place], c[source]
+        for i in range(out.size):
+            row[i] = FAR if levels[i] else -FAR
+        if count_of(levels, 0.0) + count_of(levels, math.inf) < out.size:
+            for i in range(out.size):
+                row[i] = log_ratio(levels[i], spot[i]) if (levels[i] > 0) & (levels[i] < math.inf) else row[i]
+    for first in (6, 10):
+        if count_of(c[first], 0.0) + count_of(c[first + 1], 0.0) < 2 * out.size:
+            _add_payoff(c, first, logs, first == 10, work, out)
