@@ -78,11 +78,10 @@ def time_to_error(curves):
             cp.price(contract, MARKET).value,
             [ours(contract, "montecarlo", paths=2**power) for power in (13, 15, 17, 19)],
         )
-        pseudo = [best(partial(theirs, 2**power), 0.2) for power in (9, 11, 13)]
+        pseudo = [best(partial(theirs, 2**power)) for power in (9, 11, 13)]
         sobol = [
             best(
                 partial(peer.asian_paths if contract is ASIAN else peer.barrier_paths, 2**power - 1, "lowdiscrepancy"),
-                0.2,
             )
             for power in (10, 12, 14, 16)
         ]
@@ -116,7 +115,7 @@ def grids(others, curves):
     truth, mine = _ladder(UP_AND_OUT, "pde", (1e-2, 1e-4, 1e-5, 1e-6))
     theirs = [
         (run.seconds, abs(run.result - truth))
-        for run in (best(partial(peer.barrier_grid, size), 0.3) for size in (100, 400, 1600))
+        for run in (best(partial(peer.barrier_grid, size)) for size in (100, 400, 1600))
     ]
     quantark = [(seconds, abs(value - truth)) for seconds, value in others["quantark grids"]]
     curves["Grid, continuous barrier"] = {"crossprice": mine, "QuantLib": theirs, "QuantArk": quantark}
@@ -136,7 +135,7 @@ def grids(others, curves):
     truth, mine = _ladder(AMERICAN, "pde", (1e-1, 1e-2, 1e-3, 1e-4, 1e-5))
     theirs = [
         (run.seconds, abs(run.result - truth))
-        for run in (best(partial(peer.american_grid, 8 * size, size), 0.3) for size in (100, 200, 400, 800, 1600))
+        for run in (best(partial(peer.american_grid, 8 * size, size)) for size in (100, 200, 400, 800, 1600))
     ]
     curves["Grid, American put"] = {"crossprice": mine, "QuantLib": theirs}
     (seconds, error), (spent, missed) = _cheapest(mine, 1e-4), _cheapest(theirs, 1e-4)
@@ -183,7 +182,7 @@ def closed_forms(others):
     )
     yield limit(
         "One scalar `cp.price` of a barrier",
-        best(lambda: [cp.price(UP_AND_OUT, MARKET) for _ in range(1000)], 10).seconds / 1000,
+        best(lambda: [cp.price(UP_AND_OUT, MARKET) for _ in range(1000)]).seconds / 1000,
         30e-6,
     )
     for dates, most in ((252, 0.02), (10_000, 2.0)):

@@ -12,10 +12,10 @@ class Timed(NamedTuple):
     first: float
 
 
-def best(function: Callable[[], Any], budget: float = 1.0) -> Timed:
-    """The quickest of as many calls as fit the budget. The first call is timed apart, unless it alone overruns."""
+def best(function: Callable[[], Any], budget: float = 4.0) -> Timed:
+    """The quickest of as many calls as fit the budget, which outlasts a busy spell of the host. The first is apart."""
     times, deadline = [], 0.0
-    while len(times) < 2 or (time.perf_counter() < deadline and len(times) < 2000):
+    while len(times) < 2 or time.perf_counter() < deadline:
         start = time.perf_counter()
         result = function()
         times.append(time.perf_counter() - start)

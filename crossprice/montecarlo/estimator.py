@@ -40,6 +40,18 @@ def _widen(normals: Floats, factors: Floats, offset: float, weights: Floats) -> 
 
 
 @kernel
+def _weigh(shares: Floats, weights: Floats, means: Floats, outputs: Floats, controls: Floats) -> None:
+    """Add the payoff in `controls[0]` to the outputs by shares, put 1 in its place, and apply the weights."""
+    for row in range(outputs.shape[0]):
+        for lane in range(weights.size):
+            outputs[row, lane] = (outputs[row, lane] + shares[row] * controls[0, lane]) * weights[lane]
+    controls[0] = 1.0
+    for row in range(controls.shape[0]):
+        for lane in range(weights.size):
+            controls[row, lane] = controls[row, lane] * weights[lane] - means[row]
+
+
+@kernel
 def _accumulate(outputs: Floats, controls: Floats, slopes: Floats, centres: Floats, sums: Floats) -> None:
     residual = np.empty(outputs.shape[1])
     for row in range(outputs.shape[0]):
@@ -69,7 +81,8 @@ class Estimator:
         self._streams = [Stream(settings.sampler, seed, replicate) for replicate in range(REPLICATES)]
         widened = self._base.widened if settings.variance_reduction == "all" else {}
         self._factors = np.array([widened.get(row, 1.0) for row in range(max(widened, default=-1) + 1)])
-        self._means = np.array([1.0, *self._base.control_means])[:, None]
+        self._means = np.array([1.0, *self._base.control_means])
+        self._shares = combinations[:, 0].copy()
         self._lanes = min(max(2 ** int(math.log2(_BLOCK_NUMBERS / self._base.dimensions)), 64), 4096)
         self._sums = np.zeros((REPLICATES, 3, len(combinations)))
         self.per_replicate = 0
@@ -92,14 +105,11 @@ class Estimator:
             stream.draw(start, normals)
             _widen(normals, self._factors, stream.offset, weights)
             base.sample(normals, logs, controls)
-            outputs = self._combinations[:, :1] * controls[0]
+            outputs = np.zeros((len(self._shares), lanes))
             for column, scenario in enumerate(self._scenarios[1:], start=1):
                 scenario.sample(normals, logs, scratch)
                 outputs += self._combinations[:, column, None] * (scratch[0] - controls[0])
-            controls[0] = 1.0
-            outputs *= weights
-            controls *= weights
-            controls -= self._means
+            _weigh(self._shares, weights, self._means, outputs, controls)
             yield outputs, controls
 
     def _regress(self, stream: Stream, controlled: bool) -> tuple[Floats, Floats]:
@@ -111,9 +121,7 @@ class Estimator:
         spread = centred.std(axis=1)
         # So would every control, if hardly a path paid; its noise would then pass for the spread of the payoff.
         controlled &= bool(np.count_nonzero(outputs[0]) >= _FEW)
-        usable = (
-            controlled & (spread > 1e-12 * np.abs(self._means[:, 0])) & (np.abs(controls.mean(axis=1)) < spread / 4)
-        )
+        usable = controlled & (spread > 1e-12 * np.abs(self._means)) & (np.abs(controls.mean(axis=1)) < spread / 4)
         scales = np.divide(1.0, spread, out=np.zeros_like(spread), where=usable)
         centred *= scales[:, None]
         # einsum does not call BLAS, whose sums depend on its thread count.

@@ -74,14 +74,19 @@ def _uniform(word: Word) -> float:
 
 
 @inline
-def xoshiro_step(state: Words, out: Words) -> None:
-    """One output of xoshiro256++ (Blackman and Vigna, 2018) for each column of the state."""
+def _xoshiro(a: Word, b: Word, c: Word, d: Word) -> tuple[Word, Word, Word, Word, Word]:
+    """An output of xoshiro256++ (Blackman and Vigna, 2018), and the next state."""
+    mixed, twisted = c ^ a, d ^ b
+    return _rotate(a + d, 23) + a, a ^ twisted, b ^ mixed, mixed ^ (b << Word(17)), _rotate(twisted, 45)
+
+
+@inline
+def xoshiro_pairs(state: Words, first: Words, second: Words) -> None:
+    """Two outputs for each column of the state, which then goes through memory half as often."""
     s0, s1, s2, s3 = state[0], state[1], state[2], state[3]
-    for lane in range(out.size):
-        a, b, c, d = s0[lane], s1[lane], s2[lane], s3[lane]
-        out[lane] = _rotate(a + d, 23) + a
-        c, d = c ^ a, d ^ b
-        s0[lane], s1[lane], s2[lane], s3[lane] = a ^ d, b ^ c, c ^ (b << Word(17)), _rotate(d, 45)
+    for lane in range(first.size):
+        first[lane], a, b, c, d = _xoshiro(s0[lane], s1[lane], s2[lane], s3[lane])
+        second[lane], s0[lane], s1[lane], s2[lane], s3[lane] = _xoshiro(a, b, c, d)
 
 
 @inline
@@ -159,8 +164,7 @@ def _draw(keys: Words, numbers: Words, first: int, out: Floats) -> None:
         for lane in range(lanes):
             state[part, lane] = splitmix(keys[part] + Word(first + lane) * _GOLDEN)
     for dimension in range(numbers.shape[0], dimensions, 2):
-        xoshiro_step(state, words)
-        xoshiro_step(state, angles)
+        xoshiro_pairs(state, words, angles)
         to_normal_pairs(words, angles, out[dimension], out[dimension + 1] if dimension + 1 < dimensions else spare)
 
 

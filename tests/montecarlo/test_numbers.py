@@ -39,10 +39,10 @@ def test_normal_tail_and_quantile():
 def test_known_answers_of_the_generators():
     # The first outputs of the authors' reference code: SplitMix64 from the seed 0, and xoshiro256++ from (1, 2, 3, 4).
     assert sampling.splitmix(np.uint64(0x9E3779B97F4A7C15)) == 0xE220A8397B1DCDAF
-    state, out, outputs = np.array([[1], [2], [3], [4]], np.uint64), np.empty(1, np.uint64), []
-    for _ in range(4):
-        sampling.xoshiro_step(state, out)
-        outputs.append(int(out[0]))
+    state, out, outputs = np.array([[1], [2], [3], [4]], np.uint64), np.empty((2, 1), np.uint64), []
+    for _ in range(2):
+        sampling.xoshiro_pairs(state, *out)
+        outputs += out.ravel().tolist()
     assert outputs == [41943041, 58720359, 3588806011781223, 3591011842654386]
 
 
