@@ -1,5 +1,6 @@
 """Vanillas, digitals, barriers, touches and range accruals, put together from the closed forms."""
 
+import math
 from collections.abc import Callable
 
 from crossprice.analytic import closed, windows
@@ -74,7 +75,7 @@ def _never_negative(claim: Claim) -> bool:
 
 def claim_rounding(claim: Claim, model: Model) -> float:
     spot, growth = value_of(model.spot), value_of(model.log_growth(0.0, claim.expiry))
-    discount, forward = exp(value_of(model.log_discount(0.0, claim.delivery))), spot * exp(growth)
+    discount, forward = math.exp(value_of(model.log_discount(0.0, claim.delivery))), spot * math.exp(growth)
     size, levels = 0.0, []
     for payoff in (claim.if_clear, claim.if_hit):
         if payoff:
@@ -82,13 +83,16 @@ def claim_rounding(claim: Claim, model: Model) -> float:
             levels += [value_of(payoff.above), value_of(payoff.below)]
     if claim.trigger:
         levels += [claim.trigger.lower, claim.trigger.upper]
-        size += abs(claim.at_hit.asset) * max(spot, forward * discount) + abs(claim.at_hit.cash) * max(1.0, discount)
+        if claim.at_hit:
+            size += abs(claim.at_hit.asset) * max(spot, forward * discount) + abs(claim.at_hit.cash) * max(
+                1.0, discount
+            )
     if claim.accrual:
         levels += [claim.accrual.lower, claim.accrual.upper]
     if claim.coupons:
         size += discount * (abs(claim.coupons.earned) + abs(claim.coupons.amount) * len(claim.coupons.dates))
     variance = value_of(model.variance(0.0, claim.expiry))
-    return rounding(size, growth, variance, *(log_ratio(level, spot) for level in levels))
+    return rounding(size, growth, variance, *[log_ratio(level, spot) for level in levels if 0 < level < INF])
 
 
 def _accrue(accrual: Accrual, whole: float, inside: float) -> float:

@@ -60,10 +60,10 @@ def _position(y: float, uniform: float, foci: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _positions(places: Floats, uniform: float, foci: Floats) -> Floats:
+def _positions(places: Floats, uniform: float, foci: Floats, origin: float, unit: float) -> Floats:
     out = np.empty(places.size)
     for i in range(places.size):
-        out[i] = _position(min(max(places[i], -1e100), 1e100), uniform, foci)[0]
+        out[i] = (_position(min(max(places[i], -1e100), 1e100), uniform, foci)[0] - origin) / unit
     return out
 
 
@@ -167,7 +167,7 @@ class Grid:
             layout.anchors if layout.anchors and aligned else (layout.low - (0 if aligned else 0.1 / layout.uniform),)
         )
         low, first, last, high = _positions(
-            np.array([layout.low, anchors[0], anchors[-1], layout.high]), self._uniform, self._foci
+            np.array([layout.low, anchors[0], anchors[-1], layout.high]), self._uniform, self._foci, 0.0, 1.0
         ).tolist()
         between = max(math.ceil(last - first), STENCIL) if len(anchors) > 1 else 0
         coarsest = (last - first) / between if between else 1.0
@@ -192,9 +192,7 @@ class Grid:
 
     def index(self, places: Floats | Sequence[float]) -> Floats:
         """Fractional node numbers."""
-        return np.asarray(
-            (_positions(np.asarray(places, dtype=float), self._uniform, self._foci) - self._origin) / self._spacing
-        )
+        return _positions(np.asarray(places, dtype=float), self._uniform, self._foci, self._origin, self._spacing)
 
     def interpolate(self, values: Floats, places: Floats, span: tuple[int, int]) -> Floats:
         """From the nodes of `span` alone, outside which the values may not be smooth."""
@@ -225,7 +223,7 @@ class Grid:
             return function.at(self.nodes)
         low, high = span
         points, values = (
-            _gauss_points(self.nodes, np.sort(self.index(function.breaks)), *span),
+            _gauss_points(self.nodes, self.index(sorted(function.breaks)), *span),
             np.zeros(self.nodes.size),
         )
         _spread(function.at(points[1]) * points[2], points[0], *span, values)

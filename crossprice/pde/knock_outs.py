@@ -5,10 +5,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from crossprice._arrays import Floats
+from crossprice._jit import kernel
 from crossprice.contracts.terms import Claim
 from crossprice.market import Model
 from crossprice.pde.grid import Grid, Layout, Resolution, Rough
@@ -27,6 +29,14 @@ def _moments(claim: Claim, model: Model) -> tuple[float, float]:
     """The mean and the deviation of the log price at expiry."""
     variance = model.variance(0.0, claim.expiry)
     return model.log_growth(0.0, claim.expiry) - variance / 2, math.sqrt(variance)
+
+
+@kernel
+def _paid(asset: float, cash: float, above: float, below: float, places: Floats) -> Floats:
+    out = np.empty(places.size)
+    for i, place in enumerate(places):
+        out[i] = asset * math.exp(place) + cash if above < place < below else 0.0
+    return out
 
 
 def is_plain(claim: Claim, model: Model) -> bool:
@@ -61,12 +71,7 @@ class KnockOutProblem:
     def solve(self, model: Model, resolution: Resolution) -> Solution:
         payoff, origin, discount = self._claim.if_clear, self._origin, model.discount(self._claim.delivery)
         above, below = _log(payoff.above, origin), _log(payoff.below, origin)
-
-        def paid(x: Floats) -> Floats:
-            return (discount * payoff.asset * origin.spot * np.exp(x) + discount * payoff.cash) * (
-                (above < x) & (x < below)
-            )
-
+        paid = partial(_paid, discount * payoff.asset * origin.spot, discount * payoff.cash, above, below)
         grid = Grid(self._layout, resolution.space, resolution.aligned)
         walls = dict(zip(self._layout.sides, grid.anchors, strict=True))
         first, last = span = walls.get(-1, 0), walls.get(1, grid.whole[1])
