@@ -36,6 +36,10 @@ def _swap(field: str, first: str, second: str) -> Callable[[Fields], Fields]:
     return lambda case: {field: {first: second, second: first}[case[field]]}
 
 
+def _in_words(fields: tuple[str, ...]) -> str:
+    return " and ".join(", ".join(fields).rsplit(", ", 1)).replace("_", " ")
+
+
 def _life(case: Fields) -> float:
     return float((case.get("window_end") or case["expiry"]) - case.get("window_start", 0.0))
 
@@ -97,8 +101,8 @@ def catalogue() -> Iterator[Mistake]:
         "the rate and the dividend yield are swapped",
         lambda c: dict(zip(_RATES, (c["dividend_yield"], c["rate"]), strict=True)),
     )
-    for names in (_RATES, _RATES[:1]):
-        what = " and ".join(names).replace("_", " ")
+    for names in (_RATES[:1], _RATES):
+        what = _in_words(names)
         yield _edit(
             "annual compounding",
             f"annual compounding is used for continuous, in the {what}",
@@ -107,15 +111,14 @@ def catalogue() -> Iterator[Mistake]:
         )
         yield _edit(
             "annual compounding",
-            f"the {what} are turned from continuous to annual, then used as continuous",
+            f"a continuous quote is turned into an annual one, then used as continuous, in the {what}",
             lambda c, n: {k: math.expm1(c[k]) for k in n},
             names,
         )
-    for quotes in ((*_RATES, "vol"), _RATES, _RATES[:1], _RATES[1:], ("vol",)):
-        what = ", ".join(quotes).replace("_", " ")
+    for quotes in (_RATES[:1], _RATES[1:], ("vol",), ("rate", "vol"), _RATES, (*_RATES, "vol")):
         yield _edit(
             "percent for decimal",
-            f"the {what} is expected in percent, and divided by 100",
+            f"a decimal is taken for a percentage, and divided by 100, in the {_in_words(quotes)}",
             lambda c, n: {k: c[k] / 100 for k in n},
             quotes,
         )
