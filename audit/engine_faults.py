@@ -165,8 +165,8 @@ FAULTS = [
     Fault(
         "no bridge for the extreme",
         "montecarlo/extremes.py",
-        "if terms.dates is None:\n            paths.drop",
-        "if False:\n            paths.drop",
+        "if between:",
+        "if False:",
         "floating-lookback",
     ),
     Fault(
@@ -280,11 +280,10 @@ def trial(index: int) -> dict[str, Any]:
         check=True,
         cwd=PACKAGE.parent,
     )
-    moved = [
-        faulty
-        for sound, faulty in zip(_validated(fault), json.loads(child.stdout), strict=True)
-        if faulty["value"] is not None and abs(faulty["value"] - sound["value"]) > sound["tolerance"]
-    ]
+    pairs = list(zip(_validated(fault), json.loads(child.stdout), strict=True))
+    if any(faulty["value"] is None for _, faulty in pairs):
+        raise ValueError(f"{fault.name!r} stops the {fault.engine} engine instead of moving its price")
+    moved = [faulty for sound, faulty in pairs if abs(faulty["value"] - sound["value"]) > sound["tolerance"]]
     return {
         "material": bool(moved),
         "caught": bool(moved) and all(trade["verdict"] == "fail" for trade in moved),
