@@ -20,14 +20,15 @@ from tools.markdown import ROOT, fill, table
 
 
 def plot(curves):
-    figure = Figure(figsize=(9, 6.4), layout="constrained")
+    figure = Figure(figsize=(10, 7.2), layout="constrained")
     for axes, (title, lines) in zip(figure.subplots(2, 2).flat, curves.items(), strict=True):
         for name, points in lines.items():
             axes.loglog(*zip(*sorted(points), strict=True), "o-", label=name, markersize=4)
         axes.set(title=title, xlabel="seconds, one core", ylabel="error (spot 100)")
         axes.grid(alpha=0.25)
-        axes.set_ylim(bottom=axes.get_ylim()[0] / 6)
-        axes.legend(fontsize=8, loc="lower left")
+        axes.legend(
+            fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=3, columnspacing=0.8, frameon=False
+        )
     figure.savefig(ROOT / "docs" / "images" / "error-against-time.png", dpi=100)
 
 
