@@ -80,9 +80,7 @@ def time_to_error(curves):
         )
         pseudo = [best(partial(theirs, 2**power)) for power in (9, 11, 13)]
         sobol = [
-            best(
-                partial(peer.asian_paths if contract is ASIAN else peer.barrier_paths, 2**power - 1, "lowdiscrepancy"),
-            )
+            best(partial(peer.asian_paths if contract is ASIAN else peer.barrier_paths, 2**power - 1, "lowdiscrepancy"))
             for power in (10, 12, 14, 16)
         ]
         check(contract, runs[-1].result.value, runs[-1].result.error)

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,3 +35,14 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A helper that LLVM folds into its callers, so that their loops can be vectorised."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def _bit_cast(source: Any, target: Any) -> Any:
+    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return intrinsic(lambda _, number: (target(source), build))
+
+
+# The same 64 bits as the other type, which Numba has no scalar function for.
+float_from_bits, bits_from_float = _bit_cast(types.int64, types.float64), _bit_cast(types.float64, types.int64)

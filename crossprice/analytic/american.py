@@ -188,19 +188,6 @@ def _premium(
     return total
 
 
-@kernel
-def _resampled(roots: Floats, depths: Floats, others: Floats, stretch: float) -> Floats:
-    """The depths at `others * stretch`, with depth over root taken as straight between nodes and flat beyond."""
-    out, right = np.empty(others.size), 1
-    for k in range(others.size):
-        place = others[k] * stretch
-        while right < roots.size - 1 and roots[right] < place:
-            right += 1
-        share = min(max((place - roots[right - 1]) / (roots[right] - roots[right - 1]), 0.0), 1.0)
-        out[k] = place * ((1 - share) * depths[right - 1] / roots[right - 1] + share * depths[right] / roots[right])
-    return out
-
-
 class _Boundary(NamedTuple):
     side: float
     start: float
@@ -216,7 +203,8 @@ class _Boundary(NamedTuple):
     def solved(self, life: float, nodes: int, *market: float) -> "_Boundary":
         """For another life or number of nodes, starting from this one. Raises ArithmeticError if Newton fails."""
         roots, rule, weights = _tables(nodes)[:3]
-        depths = _resampled(self.roots, self.depths, roots, math.sqrt(life / self.life))
+        places = roots * math.sqrt(life / self.life)
+        depths = places * np.interp(places, self.roots, self.depths / self.roots)
         if _solve(roots, rule, weights, market[0], market[1], market[2], life, self.side, self.start, depths) > 1e-6:
             raise ArithmeticError
         return _Boundary(self.side, self.start, life, roots, depths)

@@ -97,10 +97,10 @@ def elementwise(
 
     if not shape:
         return np.float64(element(0))
-    # The first element has everything checked that does not vary.
-    if size:
-        element(0)
-    numbers = size and all(array.dtype.kind in "fiu" for array in flat.values())
+    if not size:
+        return np.empty(shape)
+    element(0)  # Checks everything that does not vary.
+    numbers = all(array.dtype.kind in "fiu" for array in flat.values())
     values = many(fields | flat, size) if many and numbers else np.full(size, math.nan)
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
         values[index] = element(index)

@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.polynomial import chebyshev
 from scipy.special import erfcx
 
-from crossprice._jit import inline
+from crossprice._jit import bits_from_float, float_from_bits, inline
 
 _BEND = 4.5
 _DEGREE = 24
@@ -26,16 +24,6 @@ _ODD_RECIPROCALS = 1 / np.arange(23.0, 2.0, -2.0)
 _LOG2 = 0.693359375, -2.1219444005469058e-4
 
 
-def _bit_cast(source: Any, target: Any) -> Any:
-    def build(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(target))
-
-    return intrinsic(lambda _, number: (target(source), build))
-
-
-_to_bits, _from_bits = _bit_cast(types.float64, types.int64), _bit_cast(types.int64, types.float64)
-
-
 @inline
 def exp(x: float) -> float:
     bounded = min(max(x, -708.0), 709.0)
@@ -44,14 +32,14 @@ def exp(x: float) -> float:
     odd, even = _TAYLOR[0], _TAYLOR[1]
     for k in range(2, 14, 2):
         odd, even = odd * (rest * rest) + _TAYLOR[k], even * (rest * rest) + _TAYLOR[k + 1]
-    return float((even + rest * odd) * _from_bits((np.int32(halvings) + 1023) << 52)) if x > -708.0 else 0.0
+    return float((even + rest * odd) * float_from_bits((np.int32(halvings) + 1023) << 52)) if x > -708.0 else 0.0
 
 
 @inline
 def log_ratio(level: float, spot: float) -> float:
     """log(level / spot) for positive normal numbers, to full relative accuracy when the two are a hair apart."""
-    doublings = (_to_bits(level) - _to_bits(spot) + 2**51) >> 52
-    near = _from_bits(_to_bits(spot) + (doublings << 52))
+    doublings = (bits_from_float(level) - bits_from_float(spot) + 2**51) >> 52
+    near = float_from_bits(bits_from_float(spot) + (doublings << 52))
     t, series, count = (level - near) / (level + near), 0.0, float(np.int32(doublings))
     for k in range(11):
         series = (series + _ODD_RECIPROCALS[k]) * (t * t)

@@ -83,10 +83,7 @@ def claim_rounding(claim: Claim, model: Model) -> float:
             levels += [value_of(payoff.above), value_of(payoff.below)]
     if claim.trigger:
         levels += [claim.trigger.lower, claim.trigger.upper]
-        if claim.at_hit:
-            size += abs(claim.at_hit.asset) * max(spot, forward * discount) + abs(claim.at_hit.cash) * max(
-                1.0, discount
-            )
+        size += abs(claim.at_hit.asset) * max(spot, forward * discount) + abs(claim.at_hit.cash) * max(1.0, discount)
     if claim.accrual:
         levels += [claim.accrual.lower, claim.accrual.upper]
     if claim.coupons:

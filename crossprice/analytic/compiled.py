@@ -59,11 +59,13 @@ def claims(c: Floats, out: Floats) -> None:
 def _priced_as_single(c: Floats, out: Floats) -> bool:
     """Mark the domain in `out`, and price it if the vectorised loops can."""
     _domain(c, out)
-    without = count_of(c[16], 0.0), count_of(c[17], math.inf)
-    plain = count_of(c[14:16].ravel(), 0.0) + count_of(c[18:20].ravel(), 0.0) == 4 * out.size
-    if single := plain and max(without) == out.size and min(without) in (0, out.size):
-        single_barriers(c, out)
-    return single
+    lowers, uppers = out.size - count_of(c[16], 0.0), out.size - count_of(c[17], math.inf)
+    one_side = (lowers == 0 and uppers in (0, out.size)) or (lowers == out.size and uppers == 0)
+    flat_without_payment = count_of(c[14:16].ravel(), 0.0) + count_of(c[18:20].ravel(), 0.0) == 4 * out.size
+    if not (one_side and flat_without_payment):
+        return False
+    single_barriers(c, out)
+    return True
 
 
 @kernel

@@ -8,26 +8,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.polynomial import chebyshev
 from scipy import special
 
 from crossprice._arrays import Floats
-from crossprice._jit import inline
-
-
-def _reinterpretation(source: Any, target: Any) -> Any:
-    def typed(_: Any, value: Any) -> Any:
-        return target(source), lambda context, builder, _, args: builder.bitcast(
-            args[0], context.get_value_type(target)
-        )
-
-    return intrinsic(typed)
-
-
-float_from_bits = _reinterpretation(types.int64, types.float64)
-_bits_from_float = _reinterpretation(types.float64, types.int64)
+from crossprice._jit import bits_from_float, float_from_bits, inline
 
 
 def _polynomial(coefficients: list[float]) -> Callable[[float], float]:
@@ -86,14 +71,14 @@ def exp(x: float) -> float:
     shifted = bounded * (1 / math.log(2)) + _ROUNDER
     power = shifted - _ROUNDER
     rest = bounded - power * _LOG2_HIGH - power * _LOG2_LOW
-    value: float = (1 + rest * _exp_series(rest)) * float_from_bits((_bits_from_float(shifted) + 1023) << 52)
+    value: float = (1 + rest * _exp_series(rest)) * float_from_bits((bits_from_float(shifted) + 1023) << 52)
     return value if x > -708.0 else 0.0
 
 
 @inline
 def log(x: float) -> float:
     """For positive normal numbers."""
-    bits = _bits_from_float(x)
+    bits = bits_from_float(x)
     power = (bits - _ROOT_HALF_BITS) >> 52
     mantissa = float_from_bits(bits - (power << 52))
     ratio = (mantissa - 1) / (mantissa + 1)

@@ -40,11 +40,11 @@ def _widen(normals: Floats, factors: Floats, offset: float, weights: Floats) -> 
 
 
 @kernel
-def _weigh(shares: Floats, weights: Floats, means: Floats, outputs: Floats, controls: Floats) -> None:
-    """Add the payoff in `controls[0]` to the outputs by shares, put 1 in its place, and apply the weights."""
+def _weigh(combinations: Floats, weights: Floats, means: Floats, outputs: Floats, controls: Floats) -> None:
+    """Add each output's share of the payoff in `controls[0]`, put 1 in its place, and apply the weights."""
     for row in range(outputs.shape[0]):
         for lane in range(weights.size):
-            outputs[row, lane] = (outputs[row, lane] + shares[row] * controls[0, lane]) * weights[lane]
+            outputs[row, lane] = (outputs[row, lane] + combinations[row, 0] * controls[0, lane]) * weights[lane]
     controls[0] = 1.0
     for row in range(controls.shape[0]):
         for lane in range(weights.size):
@@ -82,7 +82,6 @@ class Estimator:
         widened = self._base.widened if settings.variance_reduction == "all" else {}
         self._factors = np.array([widened.get(row, 1.0) for row in range(max(widened, default=-1) + 1)])
         self._means = np.array([1.0, *self._base.control_means])
-        self._shares = combinations[:, 0].copy()
         self._lanes = min(max(2 ** int(math.log2(_BLOCK_NUMBERS / self._base.dimensions)), 64), 4096)
         self._sums = np.zeros((REPLICATES, 3, len(combinations)))
         self.per_replicate = 0
@@ -105,11 +104,11 @@ class Estimator:
             stream.draw(start, normals)
             _widen(normals, self._factors, stream.offset, weights)
             base.sample(normals, logs, controls)
-            outputs = np.zeros((len(self._shares), lanes))
+            outputs = np.zeros((len(self._combinations), lanes))
             for column, scenario in enumerate(self._scenarios[1:], start=1):
                 scenario.sample(normals, logs, scratch)
                 outputs += self._combinations[:, column, None] * (scratch[0] - controls[0])
-            _weigh(self._shares, weights, self._means, outputs, controls)
+            _weigh(self._combinations, weights, self._means, outputs, controls)
             yield outputs, controls
 
     def _regress(self, stream: Stream, controlled: bool) -> tuple[Floats, Floats]:

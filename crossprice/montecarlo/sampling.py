@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crossprice._arrays import Floats
-from crossprice._jit import inline, kernel
+from crossprice._jit import float_from_bits, inline, kernel
 from crossprice.montecarlo.elementary import (
     CENTRAL,
     central_quantile,
-    float_from_bits,
     log,
     sine_and_cosine,
     tail_quantile,
