@@ -10,6 +10,7 @@ from crossprice._version import __version__
 
 if TYPE_CHECKING:
     from crossprice import analytic
+    from crossprice.book_prices import price_book
     from crossprice.books import read_book
     from crossprice.contracts import (
         Asian,
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
         Vanilla,
         VarianceSwap,
     )
-    from crossprice.errors import InputError, UnsupportedError
+    from crossprice.errors import BookWarning, InputError, UnsupportedError
     from crossprice.estimate import Estimate
     from crossprice.implied import implied_vol, implied_vols
     from crossprice.market import (
@@ -68,6 +69,7 @@ __all__ = [
     "Barrier",
     "Basket",
     "BasketMarket",
+    "BookWarning",
     "Cfd",
     "Chooser",
     "Cliquet",
@@ -111,6 +113,7 @@ __all__ = [
     "implied_vol",
     "implied_vols",
     "price",
+    "price_book",
     "read_book",
     "read_results",
     "validate",
@@ -127,6 +130,7 @@ _HOMES = (
     "pricing",
     "implied",
     "books",
+    "book_prices",
     "results",
     "reports",
     "validation",

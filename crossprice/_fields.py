@@ -13,11 +13,15 @@ MAX_VOL = 10
 MAX_RATE = 5
 MAX_PRICE = 1e15
 MIN_PRICE = 1e-15
+# NumPy's dates and durations would otherwise pass for their count of days or nanoseconds.
+_DATE_TYPES = frozenset(["date", "datetime", "datetime64", "Timestamp", "timedelta", "timedelta64", "Timedelta"])
 
 
-def _not_a_flag(value: Any) -> Any:
+def _not_a_flag_or_date(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"must be a number, got {value}")
+    if type(value).__name__ in _DATE_TYPES:
+        raise ValueError(f"must be a number, got {value}; Dates(valuation_date=...).time(date) gives a date in years")
     return value
 
 
@@ -28,7 +32,7 @@ def as_tuple(value: Any) -> Any:
 
 
 # The strings tell the book reader how a cell of that kind is written.
-Number = Annotated[float, BeforeValidator(_not_a_flag), "number"]
+Number = Annotated[float, BeforeValidator(_not_a_flag_or_date), "number"]
 Amount = Annotated[Number, Field(ge=-MAX_PRICE, le=MAX_PRICE)]
 Price = Annotated[Number, Field(ge=MIN_PRICE, le=MAX_PRICE)]
 Strike = Annotated[Number, Field(ge=0, le=MAX_PRICE)]

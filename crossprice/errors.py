@@ -5,6 +5,18 @@ class InputError(ValueError):
     """Bad input. The message has one line per problem, naming the field and the cause."""
 
 
+class RefusedBookError(InputError):
+    """Bad rows in a book, with advice on mapping its columns that is meant to be copied as it stands."""
+
+    def __init__(self, problems: str, advice: str = "") -> None:
+        super().__init__(f"{problems}\n\n{advice}" if advice else problems)
+        self.problems, self.advice = problems, advice
+
+
+class BookWarning(UserWarning):
+    """What the reader of a book passed over or was in doubt about."""
+
+
 class UnsupportedError(NotImplementedError):
     """An engine has no method for this contract in this market."""
 

@@ -12,7 +12,7 @@ from crossprice.contracts import Contract, model_for, terms_of, unit_of
 from crossprice.contracts.terms import Claim, Flows, Settled
 from crossprice.errors import InputError, UnsupportedError, describe_failure
 from crossprice.estimate import GREEKS, Estimate, NoPrice
-from crossprice.market import Market, Model, spot_of
+from crossprice.market import Market, Model, spots_of
 from crossprice.settings import Settings
 
 ENGINES = ("analytic", "montecarlo", "pde")
@@ -66,7 +66,7 @@ def cash_flows(contract: Contract, market: Market) -> list[dict[str, Any]]:
 
 def scale_of(contract: Contract, market: Market) -> float:
     """What the tolerance is a fraction of."""
-    return abs(contract.quantity) * market.quanto_fx * unit_of(contract, spot_of(market))
+    return abs(contract.quantity) * market.quanto_fx * unit_of(contract, spots_of(market))
 
 
 @cache

@@ -1,11 +1,10 @@
-"""Writes the tables of docs/products.md and docs/books.md from the code."""
+"""Writes the tables of docs/products.md and docs/headings.md from the code."""
 
 from collections import defaultdict
 
 import crossprice as cp
 from crossprice import pricing
-from crossprice.books import BUILT_IN
-from crossprice.books.fields import _SYNONYMS
+from crossprice.books import BUILT_IN, synonyms
 from crossprice.cli import catalogue
 from crossprice.contracts import PRODUCTS, Contract
 from crossprice.settings import Settings
@@ -28,6 +27,17 @@ def methods() -> dict[str, dict[str, list[str]]]:
 def _fields(model: type, names: list[str]) -> str:
     rows = [(f"`{name}`", *rest) for name, *rest in catalogue.fields_of(model) if name in names]
     return table(("Field", "Default", "Meaning"), rows) if rows else "It has no fields of its own."
+
+
+def _synonyms() -> str:
+    desk = {name: others.split() for name, others in synonyms.DESK_SYNONYMS.items()}
+    for (name, unit), others in synonyms.SYNONYMS_WITH_UNITS.items():
+        desk[name].append(f"{others.replace(' ', ', ')} ({unit})")
+    rows = [
+        (f"`{name}`", synonyms.SYNONYMS.get(name, "").replace(" ", ", "), ", ".join(desk.get(name, ())))
+        for name in {**synonyms.SYNONYMS, **desk}
+    ]
+    return table(("Field", "Also", "Desk names"), rows)
 
 
 def pages() -> dict[str, str]:
@@ -59,11 +69,9 @@ def pages() -> dict[str, str]:
             dates=_fields(cp.Dates, [*cp.Dates.model_fields]),
             products="\n\n".join(sections),
         ),
-        "docs/books.md": filled(
-            "docs/books.md",
-            synonyms=table(
-                ("Field", "Also"), [(f"`{name}`", others.replace(" ", ", ")) for name, others in _SYNONYMS.items()]
-            ),
+        "docs/headings.md": filled(
+            "docs/headings.md",
+            synonyms=_synonyms(),
         ),
     }
 

@@ -1,10 +1,15 @@
-"""From files, as people save them, to contracts and markets."""
+"""From files, as people save them, to contracts and markets.
+
+`tables` and `layout` turn bytes into rows under headings, which `headings` reads. `rows` then takes each row through
+`products`, `markets`, `levels`, `booking` and `reported`, and `cells` reads what is left as the contract's own fields.
+"""
 
 from pathlib import Path
 
-from crossprice.books.book import Book, Reported, Trade, read_book
+from crossprice.books.book import book_from, open_book, read_book, warn_about
 from crossprice.books.options import ReadOptions
+from crossprice.books.trade import Book, Reported, Trade
 
 BUILT_IN = Path(__file__).with_name("built-in.csv")
 
-__all__ = ["BUILT_IN", "Book", "ReadOptions", "Reported", "Trade", "read_book"]
+__all__ = ["BUILT_IN", "Book", "ReadOptions", "Reported", "Trade", "book_from", "open_book", "read_book", "warn_about"]

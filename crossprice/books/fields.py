@@ -1,65 +1,88 @@
-"""The book's fields, as the contracts and the market declare them, and the other names that people give them."""
+"""The book's fields: those that the contracts and the market declare, and those that the reader itself acts on."""
 
+import difflib
 import re
 import typing
 import unicodedata
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from typing import Any
 
 from pydantic import BaseModel
 
 from crossprice.contracts import PRODUCTS
 from crossprice.estimate import GREEKS
-from crossprice.market import BasketMarket, Dates
+from crossprice.market import BasketMarket, Dates, Market
 
 REPORTED = {f"reported_{name}": name for name in ("price", *GREEKS)}
-# Fields that the reader itself acts on, with how each is written.
-OWN = {
-    "id": "text",
-    "product": "word",
-    "market": "text",
-    "barrier": "number",
-    "barrier_type": "word",
-    "interpolation": "word",
-}
+READER_FIELDS = ("id", "product", "market", "barrier", "barrier_type", "interpolation")
+# How a desk books a trade. The reader turns these into a contract's own fields.
+DESK_FIELDS = (
+    "underlying",
+    "side",
+    "multiplier",
+    "pair",
+    "notional",
+    "notional_currency",
+    "payout_currency",
+    "currency",
+    "initial",
+    "trade_date",
+)
+# Prices of the asset that a term sheet may write as a share of the initial level.
+LEVELS = (
+    "strike",
+    "lower",
+    "upper",
+    "barrier",
+    "fade_lower",
+    "fade_upper",
+    "call_strike",
+    "put_strike",
+    "inner_strike",
+    "running_min",
+    "running_max",
+)
 
-_SYNONYMS = {
-    "id": "trade_id trade deal deal_id name ref reference trade_ref",
-    "product": "product_type instrument instrument_type",
-    "spot": "spot_price s s0 underlying_price",
-    "vol": "volatility sigma implied_vol implied_volatility",
-    "rate": "r interest_rate risk_free_rate risk_free domestic_rate discount_rate rd",
-    "dividend_yield": "q div_yield yield foreign_rate",
-    "expiry": "maturity t expiration expiry_date maturity_date expiration_date time_to_expiry time_to_maturity tenor",
-    "type": "option_type call_put put_call cp c_p p_c",
-    "strike": "k strike_price exercise_price",
-    "lower": "lower_barrier down_barrier",
-    "upper": "upper_barrier up_barrier",
-    "barrier": "barrier_level h",
-    "knock": "in_out knock_type",
-    "quantity": "qty units position",
-    "amount": "payout cash_payout",
-    "exercise": "exercise_style exercise_type",
-    "delivery": "delivery_date settlement_date payment_date",
-    "valuation_date": "as_of as_of_date pricing_date",
-    "reported_price": "model_price system_price desk_price reported_value",
-}
-_WORDS = {
-    "type": {"c": "call", "p": "put"},
-    "knock": {"knockin": "in", "ki": "in", "knockout": "out", "ko": "out"},
-    "touch": {"onetouch": "one", "ot": "one", "notouch": "no", "nt": "no"},
-    "exercise": {"e": "european", "eu": "european", "a": "american", "am": "american", "bermuda": "bermudan"},
-    "pay_at": {"maturity": "expiry", "athit": "hit", "atexpiry": "expiry"},
-    "rebate_at": {"maturity": "expiry", "athit": "hit", "atexpiry": "expiry"},
+_PAYMENT_TIMES = {"maturity": "expiry", "atmaturity": "expiry", "athit": "hit", "atexpiry": "expiry"}
+_OTHER_SPELLINGS = {
+    "pay_at": _PAYMENT_TIMES,
+    "rebate_at": _PAYMENT_TIMES,
     "day_count": {"act365": "ACT/365F", "actual365": "ACT/365F", "actual360": "ACT/360", "actualactual": "ACT/ACT"},
-    "product": {"binary": "digital", "option": "vanilla", "doublebarrier": "barrier"},
 }
+# A shorter word is too near to too many others for a likeness to mean anything.
+_SHORTEST_MISSPELLING = 4
+_LIKENESS = 0.8
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
-    """Without case, spaces, punctuation or full-width forms."""
+    """The text without case, spaces, punctuation or full-width forms."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def words_of(text: str) -> list[str]:
+    """The words of a heading or a name, in lower case. `%` and `$` count as words, and camelCase is split."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+|[%$]", spaced.casefold())
+
+
+def misspelling_of(text: str, choices: Iterable[str]) -> str | None:
+    """The choice that the text is a slip of the pen for, if any."""
+    word = squash(text[:50])
+    if len(word) < _SHORTEST_MISSPELLING:
+        return None
+    spellings = {squash(choice): choice for choice in choices}
+    # A slip leaves the first letter, and about the length, as they were: "mark" is no "market".
+    near = [spelling for spelling in spellings if spelling[:1] == word[0] and abs(len(spelling) - len(word)) <= 1]
+    close = difflib.get_close_matches(word, near, 1, _LIKENESS)
+    return spellings[close[0]] if close else None
+
+
+def did_you_mean(text: str, choices: Iterable[str]) -> str:
+    """The end of an error message: a suggestion, or nothing."""
+    choice = misspelling_of(text, choices)
+    return f"; did you mean {choice!r}?" if choice else ""
 
 
 def _leaves(annotation: Any) -> Iterator[Any]:
@@ -91,25 +114,20 @@ def kinds_of(model: type[BaseModel]) -> dict[str, tuple[Any, ...]]:
 
 
 @cache
-def known_fields() -> dict[str, str]:
-    """From a squashed heading to the field that it means."""
-    models: list[type[BaseModel]] = [BasketMarket, Dates, *PRODUCTS.values()]
-    names = [
-        *OWN,
-        *REPORTED,
-        *(name for model in models for name in model.model_fields),
-    ]
-    synonyms = {squash(other): name for name, others in _SYNONYMS.items() for other in others.split()}
-    return synonyms | {squash(name): name for name in names}
-
-
-def field_for(heading: str) -> tuple[str | None, bool]:
-    """The field that a heading names, and whether it says that the column is in percent."""
-    bare = re.sub(r"[(\[]\s*(%|in %|percent|pct|years?|yrs?|y)\s*[)\]]|%", "", heading, flags=re.IGNORECASE)
-    return known_fields().get(squash(bare)), bool(re.search(r"%|[(\[]\s*(percent|pct)", heading, re.IGNORECASE))
+def all_fields() -> dict[str, frozenset[Any]]:
+    """Every field that a book may have, with the kinds that it has in any product."""
+    found: dict[str, frozenset[Any]] = dict.fromkeys((*READER_FIELDS, *DESK_FIELDS, *REPORTED), frozenset())
+    models: list[type[BaseModel]] = [Market, BasketMarket, Dates, *PRODUCTS.values()]
+    for model in models:
+        for name, kinds in kinds_of(model).items():
+            found[name] = found.get(name, frozenset()) | frozenset(kinds)
+    return found
 
 
 def choose(field: str, text: str, choices: tuple[str, ...]) -> str:
     """The choice that the text spells; or the text, for the contract to refuse."""
     word = squash(text)
-    return {squash(choice): choice for choice in choices}.get(word) or _WORDS.get(field, {}).get(word, text)
+    for choice in choices:
+        if squash(choice) == word:
+            return choice
+    return _OTHER_SPELLINGS.get(field, {}).get(word, text)

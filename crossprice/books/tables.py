@@ -1,17 +1,23 @@
-"""Bytes to rows of cells: CSV in its many dialects, spreadsheets, JSON and TOML."""
+"""Bytes to sheets of rows: CSV in its many dialects, spreadsheets, JSON and TOML."""
 
 import codecs
 import csv
 import io
 import json
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from crossprice.books.fields import field_for
+from crossprice.books import side_tables
+from crossprice.books.fields import words_of
+from crossprice.books.headings import Headings
+from crossprice.books.layout import HEADER_SEARCH, Line, Row, Sheet, filled_lines, header_score, sheet_of
 from crossprice.books.options import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, ReadOptions
+from crossprice.books.unread import doubt_about_sheet
+from crossprice.books.values import Digits, is_blank
+from crossprice.doubts import Doubt
 from crossprice.errors import InputError
 
 _BOMS = (
@@ -21,26 +27,28 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_HEADER_SEARCH = 50
+_SPREADSHEET_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MAX_UNPACKED = 10 * MAX_BYTES
+_FORMATS = "save it as CSV, XLSX, JSON or TOML"
 
-
-class Digits(str):
-    """A JSON or TOML number as it was typed, so that the digits given are known."""
-
-
-@dataclass
-class Row:
-    place: str
-    cells: list[tuple[str, Any]]
-    problem: str | None = None
+Holds = Literal["trades", "markets"]
 
 
 @dataclass
-class Table:
-    rows: list[Row] = field(default_factory=list)
-    markets: dict[str, Row] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+class Tables:
+    """All that a file holds. `doubts` are about the file as a whole, and so about every trade."""
+
+    trades: list[Row] = field(default_factory=list)
+    markets: list[Row] = field(default_factory=list)
+    dividends: list[side_tables.Dividends] = field(default_factory=list)
+    curves: list[side_tables.CurveTable] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    def add(self, holds: Holds, sheet: Sheet) -> None:
+        (self.trades if holds == "trades" else self.markets).extend(sheet.rows)
+        self.notes += sheet.notes
+        self.doubts += sheet.doubts
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -54,26 +62,37 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     return data
 
 
-def read_table(data: bytes, suffix: str, options: ReadOptions) -> Table:
-    table = Table()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        _from_workbook(data, options.sheet, table)
-        return table
-    text = _decode(data, options.encoding, table.warnings)
+def read_tables(data: bytes, suffix: str, holds: Holds, headings: Headings, options: ReadOptions) -> Tables:
+    """`holds` is what the file's main table is taken to be."""
+    tables = Tables()
+    if data.startswith(_SPREADSHEET_STARTS):
+        _from_workbook(data, holds, tables, headings, options)
+        return tables
+    if data.startswith((b"%PDF", b"PAR1")):
+        raise InputError(f"is {'PDF' if data.startswith(b'%') else 'Parquet'}, which is not supported; {_FORMATS}")
+    text = _decode(data, options.encoding, tables.notes)
+    start = text.lstrip()[:200]
+    if suffix == ".xml" or start.startswith(("<?xml", "<!")) or (start.startswith("<") and "</" in text[:10_000]):
+        raise InputError(f"is XML or HTML, which is not supported, nor is FpML; {_FORMATS}")
     try:
         if suffix == ".toml":
-            _from_document(tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Digits), table)
-        elif suffix == ".json" or text.lstrip().startswith(("[", "{")):
-            _from_document(
-                json.loads(text, parse_float=Digits, parse_constant=Digits, object_pairs_hook=_once_each), table
-            )
+            document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"), parse_float=Digits)
+            _from_document(document, holds, tables, headings, options)
+        elif suffix == ".json" or _starts_like_json(start):
+            document = json.loads(text, parse_float=Digits, parse_constant=Digits, object_pairs_hook=_once_each)
+            _from_document(document, holds, tables, headings, options)
         else:
-            _from_text(text, table)
+            tables.add(holds, sheet_of("", _csv_lines(text, headings), headings))
     except InputError:
         raise
     except (ValueError, RecursionError, csv.Error) as error:
         raise InputError(f"is not valid {suffix[1:].upper() or 'text'}: {error}") from None
-    return table
+    return tables
+
+
+def _starts_like_json(text: str) -> bool:
+    """A CSV header may start with a bracket too, as in "[QUOTE_DATE], [STRIKE]"."""
+    return text.startswith("{") or (text.startswith("[") and not text[1:].lstrip()[:1].isalpha())
 
 
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -103,99 +122,127 @@ def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
     return data.decode("cp1252", errors="backslashreplace")
 
 
-def _from_document(document: Any, table: Table) -> None:
-    trades, markets = document, {}
-    if isinstance(document, dict):
-        parts = {key.strip().lower(): value for key, value in document.items()}
-        trades, markets = (
-            parts.pop("trade", None) or parts.pop("trades", []),
-            parts.pop("markets", None) or parts.pop("market", {}),
-        )
-        table.warnings += [f"the top-level key {key!r} is not used" for key in parts if parts[key]]
-    if not isinstance(trades, list) or not isinstance(markets, dict):
-        raise InputError("must hold a list of trades, and markets as a table by name")
-    if len(trades) > MAX_ROWS:
-        raise InputError(f"has more than the limit of {MAX_ROWS:,} trades")
-
-    def row(place: str, entry: Any) -> Row:
-        return (
-            Row(place, list(entry.items())) if isinstance(entry, dict) else Row(place, [], "must be a table of fields")
-        )
-
-    table.rows = [row(f"trade {number}", entry) for number, entry in enumerate(trades, 1)]
-    table.markets = {name: row(f"market {name!r}", entry) for name, entry in markets.items()}
-
-
-def is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip(" \t\r\n\xa0\u200b\ufeff"))
-
-
-def _header_score(cells: Sequence[Any]) -> int:
-    names = {field_for(cell[:200])[0] for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)} - {None}
-    return len(names) if names & {"product", "spot"} else 0
-
-
-def _from_text(text: str, table: Table) -> None:
+def _csv_lines(text: str, headings: Headings) -> list[Line]:
     csv.field_size_limit(MAX_BYTES)
-    head = text[:200_000].splitlines()[:_HEADER_SEARCH]
+    head = text[:200_000].splitlines()[:HEADER_SEARCH]
 
-    def score(delimiter: str) -> int:
-        return max((_header_score(next(csv.reader([line], delimiter=delimiter), [])) for line in head), default=0)
+    def score(delimiter: str) -> tuple[tuple[int, int], int]:
+        """The right separator shows the most fields or, in a header that names none, the most cells in every line."""
+        lines = [next(csv.reader([line], delimiter=delimiter), []) for line in head if line.strip()]
+        best = max((header_score(cells, headings) for cells in lines), default=(0, 0))
+        return best if max(best) > 1 else (0, 0), min(map(len, lines), default=0)
 
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=max(",;\t|", key=score), skipinitialspace=True)
-    lines: list[tuple[int, Sequence[Any]]] = []
+    lines: list[Line] = []
     for cells in reader:
         if not all(map(is_blank, cells)):
             lines.append((reader.line_num, cells))
-        if len(lines) > MAX_ROWS + _HEADER_SEARCH:
+        if len(lines) > MAX_ROWS + HEADER_SEARCH:
             break
-    table.rows = _under_header(lines, "row")
+    return lines
 
 
-def _under_header(lines: Iterable[tuple[int, Sequence[Any]]], prefix: str) -> list[Row]:
-    lines = [(number, cells) for number, cells in lines if not all(map(is_blank, cells))]
-    scores = [_header_score(cells) for _, cells in lines[:_HEADER_SEARCH]]
-    if max(scores, default=0) < 2:
-        raise InputError("has no header row with columns such as product, spot, vol, rate and expiry")
-    start = scores.index(max(scores))
-    header = ["" if is_blank(cell) else str(cell).strip() for cell in lines[start][1]]
-    if len(lines) - start - 1 > MAX_ROWS or len(header) > MAX_COLUMNS:
-        raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_COLUMNS} columns")
-    rows = []
-    for number, cells in lines[start + 1 :]:
-        if list(cells) == list(lines[start][1]) or (str(cells[0]).startswith("#") and all(map(is_blank, cells[1:]))):
-            continue
-        row = Row(
-            f"{prefix} {number}",
-            [(name or f"column {k}", cell) for k, (name, cell) in enumerate(zip(header, cells, strict=False), 1)],
-        )
-        if not all(map(is_blank, cells[len(header) :])):
-            row.problem = (
-                f"has {len(cells)} cells but the header has {len(header)}; is a separator inside a cell unquoted?"
-            )
-        rows.append(row)
-    return rows
+def _from_document(document: Any, holds: Holds, tables: Tables, headings: Headings, options: ReadOptions) -> None:
+    parts = {"trades": document}
+    if isinstance(document, dict):
+        parts = {key.strip().lower(): value for key, value in document.items()}
+    listed = parts.pop("trade", None) or parts.pop("trades", [])
+    markets = parts.pop("markets", None) or parts.pop("market", {})
+    if not isinstance(listed, list) or not isinstance(markets, dict):
+        raise InputError("must hold a list of trades, and markets as a table by name")
+    if len(listed) > MAX_ROWS:
+        raise InputError(f"has more than the limit of {MAX_ROWS:,} trades")
+
+    def row(place: str, entry: Any) -> Row:
+        if not isinstance(entry, dict):
+            return Row(place, [], "must be a table of fields")
+        if len(entry) > MAX_COLUMNS:
+            return Row(place, [], f"has more than the limit of {MAX_COLUMNS} fields")
+        return Row(place, list(zip(headings.header(list(entry)), entry.values(), strict=True)))
+
+    tables.add(holds, Sheet("", [row(f"trade {number}", entry) for number, entry in enumerate(listed, 1)]))
+    for name, entry in markets.items():
+        tables.markets.append(row(f"market {name!r}", entry))
+        tables.markets[-1].name = name
+    for key, value in parts.items():
+        if value and not headings.is_ignored(key):
+            _add_other_sheet(key, _as_lines(value), tables, headings, options)
 
 
-def _from_workbook(data: bytes, sheet: str | None, table: Table) -> None:
+def _as_lines(value: Any) -> list[Line]:
+    """A part of a JSON or TOML file as a sheet would have it."""
+    entries = value if isinstance(value, list) else [value]
+    if not all(isinstance(entry, dict) for entry in entries):
+        return [(1, entries)]
+    header = list(dict.fromkeys(key for entry in entries for key in entry))[:MAX_COLUMNS]
+    return [(0, header), *((number, [*map(entry.get, header)]) for number, entry in enumerate(entries, 1))]
+
+
+def _from_workbook(data: bytes, holds: Holds, tables: Tables, headings: Headings, options: ReadOptions) -> None:
     from crossprice.books.workbook import sheets_of
 
-    sheets = sheets_of(data, _MAX_UNPACKED)
-    grids = {name: list(enumerate(cells, 1)) for name, cells in sheets.items()}
-    for name in [name for name in grids if name.strip().lower() == "markets"]:
-        for row in _under_header(grids.pop(name), f"sheet {name!r}, row"):
-            label = next((cell for heading, cell in row.cells if field_for(heading)[0] in ("market", "id")), "")
-            table.markets[str(label).strip()] = row
-    if sheet is None:
-        books = [
-            name
-            for name, lines in grids.items()
-            if any(_header_score(cells) > 1 for _, cells in lines[:_HEADER_SEARCH])
-        ]
-        if len(books) > 1:
-            raise InputError(f"has several sheets of trades ({', '.join(map(repr, books))}); choose one with --sheet")
-        sheet = books[0] if books else None
-    elif sheet not in grids:
-        raise InputError(f"has no sheet {sheet!r}; its sheets are {', '.join(map(repr, sheets))}")
-    if sheet is not None or not table.markets:
-        table.rows = _under_header(grids.get(sheet or "", []), f"sheet {sheet!r}, row")
+    grids = sheets_of(data, _MAX_UNPACKED)
+    if options.sheet is not None and options.sheet not in grids:
+        raise InputError(f"has no sheet {options.sheet!r}; its sheets are {', '.join(map(repr, grids))}")
+    sheets = {name: filled_lines(enumerate(grid, 1)) for name, grid in grids.items()}
+    sheets = {
+        name: lines
+        for name, lines in sheets.items()
+        if name == options.sheet or (lines and not headings.is_ignored(name))
+    }
+    # Those that surely hold trades come before those that only may.
+    likeness = {name: _likeness_to_trades(name, lines, headings) for name, lines in sheets.items()}
+    best = max(likeness.values(), default=0)
+    candidates = [name for name in sheets if best and likeness[name] == best]
+    if options.sheet is None and len(candidates) > 1:
+        raise InputError(f"has several sheets of trades ({', '.join(map(repr, candidates))}); choose one with --sheet")
+    main = options.sheet or next(iter(candidates), None)
+    if main is None and holds == "trades":
+        main = next((name for name, lines in sheets.items() if not _holds_markets(name, lines, headings)), None)
+    for name, lines in sheets.items():
+        if name == main:
+            tables.add(holds, sheet_of(name, lines, headings))
+        elif name in candidates:
+            tables.notes.append(f"the sheet {name!r} holds other trades, and is not used")
+        elif _holds_markets(name, lines, headings):
+            tables.add("markets", sheet_of(name, lines, headings))
+        else:
+            _add_other_sheet(name, lines, tables, headings, options)
+
+
+def _header_fields(lines: Sequence[Line], headings: Headings) -> tuple[bool, set[str | None]]:
+    """Whether the likeliest header is surely that of trades or markets, and the fields that it names."""
+    header = max((cells for _, cells in lines[:HEADER_SEARCH]), key=lambda c: header_score(c, headings), default=())
+    fields = {headings.column(cell.strip()).field for cell in header[:MAX_COLUMNS] if isinstance(cell, str)}
+    return header_score(header, headings)[0] > 0, fields - {None}
+
+
+def _holds_markets(name: str, lines: Sequence[Line], headings: Headings) -> bool:
+    _, fields = _header_fields(lines, headings)
+    if name.strip().lower() == "markets":
+        return bool(lines)
+    if fields & {"product", "expiry", "strike", "type"} or not fields & {"market", "underlying", "pair", "id"}:
+        return False
+    return "spot" in fields or ("market" in words_of(name) and bool(fields & {"vol", "rate"}))
+
+
+def _likeness_to_trades(name: str, lines: Sequence[Line], headings: Headings) -> int:
+    is_sure, fields = _header_fields(lines, headings)
+    if _holds_markets(name, lines, headings):
+        return 0
+    if is_sure:
+        return 2
+    return int(len(fields) > 2 and bool(fields & {"product", "strike", "type"}))
+
+
+def _add_other_sheet(name: str, lines: list[Line], tables: Tables, headings: Headings, options: ReadOptions) -> None:
+    if dividends := side_tables.dividends_in(name, lines, headings):
+        tables.dividends.append(dividends)
+    elif curves := side_tables.curves_in(name, lines, headings):
+        tables.curves.append(curves)
+    else:
+        cells = [cell for _, cells in lines[:HEADER_SEARCH] for cell in cells if not is_blank(cell)]
+        if doubt := doubt_about_sheet(name, cells, options.strict_columns):
+            tables.doubts.append(doubt)
+        else:
+            tables.notes.append(f"the sheet {name[:60]!r} is not used")

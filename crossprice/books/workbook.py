@@ -1,46 +1,162 @@
-"""The cells of a spreadsheet."""
+"""The cells of a spreadsheet.
+
+The values come from python-calamine. It gives no number formats, and passes errors and uncalculated formulas on as
+empty cells, so for XLSX those three are read from the workbook's own XML (ECMA-376, part 1, SpreadsheetML).
+"""
 
 import io
+import posixpath
 import re
+import xml.etree.ElementTree as ET
 import zipfile
-from typing import Any
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from python_calamine import CalamineWorkbook
 
+from crossprice.books.values import ErrorCell, Shown, UnsavedFormula
 from crossprice.errors import InputError
 
+Grid = list[list[Any]]
+
 _MAX_CELLS = 20_000_000
-_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"([^>]*)(?<!/)>')
+_WORKBOOK = "xl/workbook.xml"
+_ADDRESS = re.compile(r"([A-Z]{1,3})(\d{1,7})")
+# The standard numbers these formats, so a workbook does not spell them out. The others show no decimals.
+_BUILT_IN_FORMATS = {
+    **dict.fromkeys(("2", "4", "7", "8", "39", "40", "43", "44"), "0.00"),
+    "9": "0%",
+    "10": "0.00%",
+    "11": "0.00E+00",
+}
+# Quoted text, escaped and padding characters, and colours or conditions in brackets.
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
-def _position(letters: bytes, digits: bytes) -> tuple[int, int]:
-    return int(digits) - 1, sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+class _Format(NamedTuple):
+    decimals: int = 0
+    percent: bool = False
+    scientific: bool = False
+
+    @classmethod
+    def of(cls, code: str) -> "_Format":
+        for_positives = _FORMAT_LITERALS.sub("", code).split(";")[0]
+        decimals = re.search(r"\.([0#?]+)", for_positives)
+        return cls(len(decimals[1]) if decimals else 0, "%" in for_positives, "E+" in for_positives.upper())
+
+    def applied_to(self, value: float) -> Shown:
+        decimals = self.decimals - Decimal(value).adjusted() if self.scientific else self.decimals
+        return Shown(value, decimals, self.percent)
 
 
-def _check_archive(data: bytes, limit: int) -> None:
-    """Refuse what would unpack to too much, and error cells, which the reader would pass on as empty."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limit:
-            raise InputError(f"unpacks to more than the limit of {limit // 10**6} MB")
-        for name in archive.namelist():
-            rows = columns = 0
-            for letters, digits, attributes in _CELL.findall(archive.read(name)) if "worksheets/" in name else ():
-                if b't="e"' in attributes:
-                    raise InputError(f"cell {(letters + digits).decode()} holds a spreadsheet error such as #N/A")
-                row, column = _position(letters, digits)
-                rows, columns = max(rows, row + 1), max(columns, column + 1)
-            if rows * columns > _MAX_CELLS:
-                raise InputError(f"has a sheet that spans more than the limit of {_MAX_CELLS:,} cells")
+_GENERAL = _Format()
+# By row and column, the cells that are not just what calamine says.
+_Marks = dict[tuple[int, int], _Format | ErrorCell | UnsavedFormula]
 
 
-def sheets_of(data: bytes, limit: int) -> dict[str, list[list[Any]]]:
+def sheets_of(data: bytes, limit: int) -> dict[str, Grid]:
+    """Each sheet's cells, by its name. `limit` is the most bytes that the file may unpack to."""
     try:
-        if data.startswith(b"PK"):
-            _check_archive(data, limit)
+        marks = _marks_by_sheet(data, limit) if data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
-    except (InputError, KeyboardInterrupt):
+        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    except (InputError, KeyboardInterrupt, MemoryError):
         raise
     # A damaged file can make the Rust reader panic, which arrives as a BaseException.
     except BaseException as error:
         raise InputError(f"is not a readable spreadsheet: {error}") from None
+    return {name: _marked(grid, marks[name]) if name in marks else _unformatted(grid) for name, grid in grids.items()}
+
+
+def _unformatted(grid: Grid) -> Grid:
+    return [[Shown(cell, percent=None) if isinstance(cell, float) else cell for cell in row] for row in grid]
+
+
+def _marked(grid: Grid, marks: _Marks) -> Grid:
+    for (row, column), mark in marks.items():
+        if not isinstance(mark, _Format):
+            grid += [[] for _ in range(row + 1 - len(grid))]
+            grid[row] += [""] * (column + 1 - len(grid[row]))
+            grid[row][column] = mark
+        elif row < len(grid) and column < len(grid[row]) and isinstance(grid[row][column], float):
+            grid[row][column] = mark.applied_to(grid[row][column])
+    return grid
+
+
+def _marks_by_sheet(data: bytes, limit: int) -> dict[str, _Marks]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > limit:
+            raise InputError(f"unpacks to more than the limit of {limit // 10**6} MB")
+        parts = archive.namelist()
+        if _WORKBOOK not in parts:
+            return {}
+        workbook = ET.fromstring(archive.read(_WORKBOOK))
+        links = ET.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
+        formats = _formats(archive.read("xl/styles.xml")) if "xl/styles.xml" in parts else {}
+        # Libraries that cannot calculate store 0 for each formula, and ask the spreadsheet to recalculate.
+        uncalculated = any(part.get("fullCalcOnLoad") in ("1", "true") for part in workbook.iterfind("{*}calcPr"))
+        marks = {}
+        for sheet in workbook.iterfind("{*}sheets/{*}sheet"):
+            link_id = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+            part = posixpath.normpath(targets.get(link_id, "")).lstrip("/")
+            if part in parts:
+                marks[sheet.get("name", "")] = _marks(archive, part, formats, uncalculated)
+        return marks
+
+
+def _formats(styles: bytes) -> dict[str, _Format]:
+    """By a cell's style number."""
+    root = ET.fromstring(styles)
+    codes = _BUILT_IN_FORMATS | {
+        entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in root.iterfind("{*}numFmts/{*}numFmt")
+    }
+    return {
+        str(number): _Format.of(codes.get(style.get("numFmtId", ""), ""))
+        for number, style in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+    }
+
+
+def _filled_cells(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[int, int, ET.Element]]:
+    """Row, column and element. A row or a cell without an address follows the one before."""
+    row = -1
+    with archive.open(part) as file:
+        for _, element in ET.iterparse(file):
+            if element.tag.rpartition("}")[2] != "row":
+                continue
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            for cell in element:
+                column += 1
+                if address := _ADDRESS.fullmatch(cell.get("r", "")):
+                    row, column = int(address[2]) - 1, _column_number(address[1])
+                if len(cell):
+                    yield row, column, cell
+            element.clear()
+
+
+def _column_number(letters: str) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _marks(archive: zipfile.ZipFile, part: str, formats: dict[str, _Format], uncalculated: bool) -> _Marks:
+    marks: _Marks = {}
+    rows = columns = 0
+    for row, column, cell in _filled_cells(archive, part):
+        rows, columns = max(rows, row + 1), max(columns, column + 1)
+        if rows * columns > _MAX_CELLS:
+            raise InputError(f"has a sheet that spans more than the limit of {_MAX_CELLS:,} cells")
+        children = {child.tag.rpartition("}")[2]: child.text for child in cell}
+        address, value = cell.get("r", f"R{row + 1}C{column + 1}"), children.get("v")
+        # A formula may well give empty text.
+        has_no_value = (not value and cell.get("t") not in ("str", "inlineStr")) or (uncalculated and value == "0")
+        if cell.get("t") == "e":
+            marks[row, column] = ErrorCell(address, value or "#N/A")
+        elif "f" in children and has_no_value:
+            marks[row, column] = UnsavedFormula(address)
+        elif (number_format := formats.get(cell.get("s", "0"), _GENERAL)) != _GENERAL:
+            marks[row, column] = number_format
+    return marks

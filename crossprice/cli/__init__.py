@@ -5,9 +5,20 @@ import sys
 from collections.abc import Sequence
 
 from crossprice.cli.parser import build_parser
-from crossprice.errors import InputError
+from crossprice.errors import InputError, RefusedBookError
 
 _MAX_PROBLEMS = 1000
+
+
+def _print_refusal(error: InputError) -> None:
+    problems, advice = (error.problems, error.advice) if isinstance(error, RefusedBookError) else (str(error), "")
+    lines = problems.split("\n")
+    for line in lines[:_MAX_PROBLEMS]:
+        print(f"crossprice: {line}", file=sys.stderr)
+    if len(lines) > _MAX_PROBLEMS:
+        print(f"crossprice: ... and {len(lines) - _MAX_PROBLEMS:,} more problems", file=sys.stderr)
+    if advice:
+        print(f"\n{advice}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,11 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status: int = getattr(commands, options.command)(options)
         sys.stdout.flush()
     except InputError as error:
-        lines = str(error).split("\n")
-        for line in lines[:_MAX_PROBLEMS] + [f"... and {len(lines) - _MAX_PROBLEMS:,} more problems"] * (
-            len(lines) > _MAX_PROBLEMS
-        ):
-            print(f"crossprice: {line}", file=sys.stderr)
+        _print_refusal(error)
         return 2
     except KeyboardInterrupt:
         print(

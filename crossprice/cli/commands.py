@@ -7,13 +7,10 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from crossprice import pricing
-from crossprice.books import BUILT_IN, Trade, read_book
+from crossprice.books import BUILT_IN, read_book
 from crossprice.cli import inputs, output
 from crossprice.contracts import PRODUCTS
 from crossprice.errors import InputError
-from crossprice.estimate import price_row
-from crossprice.settings import Settings
 from crossprice.workers import Workers
 
 if TYPE_CHECKING:
@@ -22,27 +19,15 @@ if TYPE_CHECKING:
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 _JOURNAL = ".finished.jsonl"
-# Below this many prices, starting processes costs more than it saves.
-_WORTH_PROCESSES = {"analytic": 2000, "montecarlo": 60, "all": 30}
-
-
-def _price_trade(trade: Trade, engine: str, method: str | None, settings: Settings) -> list[dict[str, Any]]:
-    engines = pricing.engines_for(trade.contract, trade.market) if engine == "all" else (engine,)
-    return [
-        price_row(trade.id, pricing.attempt(trade.contract, trade.market, name, settings, method)) for name in engines
-    ]
 
 
 def price(options: Namespace) -> int:
+    from crossprice.book_prices import price_rows
+
     settings, book = inputs.settings_of(options), inputs.book_of(options, options.book)
-    engine = "analytic" if options.method and options.engine == "all" else options.engine
-    tasks = [(_price_trade, (trade, engine, options.method), settings) for trade in book.trades]
-    worthwhile = len(tasks) * (10 if settings.greeks else 1) >= _WORTH_PROCESSES.get(engine, 300)
-    rows = [
-        row
-        for rows in Workers(settings.jobs, options.scheduler, progress=True).run("Pricing", tasks, worthwhile)
-        for row in rows
-    ]
+    inputs.warn(book.warnings)
+    workers = Workers(settings.jobs, options.scheduler, progress=True)
+    rows = price_rows(book, options.engine, options.method, settings, workers)
     output.print_prices(rows, options.format)
     return 3 if book.skipped or any(row["status"] == "error" for row in rows) else 0
 
@@ -77,13 +62,21 @@ def _finish(results: "Results", options: Namespace) -> int:
 
 
 def _on_book(options: Namespace) -> int:
-    settings, tolerances, _ = inputs.settings_of(options), inputs.tolerances_of(options), _formats(options)
+    from crossprice.validation import runs
+    from crossprice.validation.tolerances import by_product, tolerances_in
+
+    settings, given, _ = inputs.settings_of(options), inputs.given(options), _formats(options)
+    tolerances = by_product(
+        given.get("tolerances", {}) | inputs.pairs("--product-tolerance", options.product_tolerance)
+    )
+    other_tolerances = tolerances_in(given)
     book, journal = inputs.book_of(options, options.book), Path(options.out, _JOURNAL)
     journal.parent.mkdir(parents=True, exist_ok=True)
-    from crossprice.validation import runs
-
+    # The doubts come in the summary.
+    inputs.warn(book.notes)
     workers = Workers(settings.jobs, options.scheduler, journal, options.resume, progress=True)
-    results = getattr(runs, f"{options.command}_book")(book, _run(options, workers=workers, tolerances=tolerances))
+    run = _run(options, workers=workers, tolerances=tolerances, other_tolerances=other_tolerances)
+    results = getattr(runs, f"{options.command}_book")(book, run)
     if options.resume:
         print(f"crossprice: {workers.reused} finished results were reused", file=sys.stderr)
     status = _finish(results, options)
@@ -134,7 +127,9 @@ def verify(options: Namespace) -> int:
         Path(options.target).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".json", ".toml")
         and ":" not in Path(options.target).name
     ):
-        return _finish(exchange.verify_book(inputs.book_of(options, options.target), asked, run), options)
+        book = inputs.book_of(options, options.target)
+        inputs.warn(book.notes)
+        return _finish(exchange.verify_book(book, asked, run), options)
     return _finish(search.verify_function(options.target, asked, run), options)
 
 

@@ -1,54 +1,68 @@
-"""From flags and the configuration file to settings, books and headings."""
+"""From flags and the configuration file to settings, books and headings. A flag comes before the file."""
 
 import sys
 import tomllib
 from argparse import Namespace
 from collections.abc import Iterable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from crossprice.books import BUILT_IN, Book, ReadOptions, read_book
+from crossprice.books import BUILT_IN, Book, open_book
+from crossprice.books.mapping import OPTION_NAMES, checked_options
 from crossprice.books.tables import read_bytes
 from crossprice.contracts import PRODUCTS
 from crossprice.errors import InputError
 from crossprice.settings import Settings
 
 HEADING = ("title", "author", "model_name")
+_CONFIGURABLE: dict[str, tuple[Any, str]] = {
+    **dict.fromkeys((*HEADING, "sheet", "encoding", "decimal", "date_order"), (str, "text")),
+    **dict.fromkeys(("tolerance", "tolerance_premium", "tolerance_money", "tolerance_vol"), (int | float, "a number")),
+    **dict.fromkeys(("tolerances", "columns", "defaults", "units"), (dict, "a table")),
+    "ignore": (list | str, "a list of names"),
+    "strict_columns": (bool, "true or false"),
+}
+_MOST_WARNINGS = 50
 
 
-def configuration(options: Namespace) -> dict[str, Any]:
+def _configuration(options: Namespace) -> dict[str, Any]:
     if not getattr(options, "config", None):
         return {}
     try:
         found = tomllib.loads(read_bytes(Path(options.config)).decode("utf-8-sig"))
         for name, value in found.items():
-            kind = str if name in HEADING else {"tolerance": float, "tolerances": dict}.get(name)
-            if kind is None:
-                raise ValueError(f"{name}: is not one of {', '.join(HEADING)}, tolerance and tolerances")
+            if name not in _CONFIGURABLE:
+                raise ValueError(f"{name}: is not one of {', '.join(_CONFIGURABLE)}")
+            kind, in_words = _CONFIGURABLE[name]
             if not isinstance(value, kind):
-                raise ValueError(
-                    f"{name}: must be {({str: 'text', float: 'a decimal number', dict: 'a table by product'})[kind]}"
-                )
+                raise ValueError(f"{name}: must be {in_words}")
+            if isinstance(value, dict) and isinstance(value.get("ignore"), list):
+                raise ValueError(f"ignore: must stand above [{name}] and every other table, or TOML puts it inside")
+        checked_options({name: value for name, value in found.items() if name in OPTION_NAMES})
     except (ValueError, RecursionError) as error:
         raise InputError(f"{options.config}: {error}") from None
     return found
 
 
+def given(options: Namespace) -> dict[str, Any]:
+    """Every option that has a value, from the flags or else from the configuration file."""
+    return _configuration(options) | {name: value for name, value in vars(options).items() if value is not None}
+
+
 def settings_of(options: Namespace) -> Settings:
-    flags = {name: value for name in Settings.model_fields if (value := getattr(options, name, None)) is not None}
-    return Settings(**{name: value for name, value in configuration(options).items() if name == "tolerance"} | flags)
+    return Settings(**{name: value for name, value in given(options).items() if name in Settings.model_fields})
 
 
 def heading_of(options: Namespace) -> dict[str, str]:
-    given = configuration(options) | {name: value for name in HEADING if (value := getattr(options, name))}
-    return {name: given[name].encode(errors="replace").decode() for name in HEADING if name in given}
+    found = given(options)
+    return {name: found[name].encode(errors="replace").decode() for name in HEADING if found.get(name)}
 
 
-def pairs(flag: str, entries: Iterable[str]) -> dict[str, str]:
+def pairs(flag: str, entries: Iterable[str], at_last_sign: bool = False) -> dict[str, str]:
+    """NAME=VALUE entries, split at their first equals sign or, where the name may hold one, at their last."""
     found = {}
     for entry in entries:
-        name, equals, value = entry.partition("=")
+        name, equals, value = entry.rpartition("=") if at_last_sign else entry.partition("=")
         if not (name.strip() and equals):
             raise InputError(f"{flag}: must be NAME=VALUE, got {entry!r}")
         found[name.strip()] = value.strip()
@@ -61,16 +75,26 @@ def product_named(name: str) -> str:
     return name
 
 
-def tolerances_of(options: Namespace) -> dict[str, float]:
-    given = configuration(options).get("tolerances", {}) | pairs("--product-tolerance", options.product_tolerance)
-    return {product_named(product): Settings(tolerance=value).tolerance for product, value in given.items()}
-
-
 def book_of(options: Namespace, path: str | None) -> Book:
-    book = read_book(
-        BUILT_IN if path is None else path,
-        **{option.name: getattr(options, option.name) for option in fields(ReadOptions)},
-    )
-    for line in (*book.warnings, *(f"{path}: skipped {problem}" for problem in book.skipped)):
-        print(f"crossprice: warning: {line}", file=sys.stderr)
+    found = {name: value for name, value in given(options).items() if name in OPTION_NAMES}
+    found["columns"] = found.get("columns", {}) | pairs("--map", options.map_flags, at_last_sign=True)
+    found["defaults"] = found.get("defaults", {}) | pairs("--set", options.set_flags)
+    units: dict[str, str] = {}
+    for entry in options.units_flags:
+        # Units for one field add up, as in per-unit and per-day.
+        ((field, unit),) = pairs("--units", [entry]).items()
+        units[field] = f"{units[field]},{unit}" if field in units else unit
+    found["units"] = found.get("units", {}) | units
+    ignored = found.get("ignore", [])
+    found["ignore"] = [*([ignored] if isinstance(ignored, str) else ignored), *options.ignore_flags]
+    book = open_book(BUILT_IN if path is None else path, checked_options(found))
+    warn([f"{path}: skipped {problem}" for problem in book.skipped], limit=len(book.skipped))
     return book
+
+
+def warn(lines: Iterable[str], limit: int = _MOST_WARNINGS) -> None:
+    lines = list(lines)
+    for line in lines[:limit]:
+        print(f"crossprice: warning: {line}", file=sys.stderr)
+    if len(lines) > limit:
+        print(f"crossprice: ... and {len(lines) - limit:,} more warnings", file=sys.stderr)

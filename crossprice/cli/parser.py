@@ -44,6 +44,18 @@ def _settings(parser: argparse.ArgumentParser) -> None:
 
 def _reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the book")
+    for name, metavar, text in (
+        ("map", "HEADING=FIELD", "say what a column is"),
+        ("set", "FIELD=VALUE", "a value for the rows that lack one"),
+        ("ignore", "NAME", "a column or a sheet that does not matter; * stands for any text"),
+        ("units", "FIELD=UNIT", "decimal, percent, bp, days, per-unit, per-percent, per-day, cash, ..."),
+    ):
+        group.add_argument(
+            f"--{name}", dest=f"{name}_flags", action="append", default=[], metavar=metavar, help=f"{text} (repeatable)"
+        )
+    group.add_argument(
+        "--strict-columns", action="store_true", default=None, help="every column that is not read is a doubt"
+    )
     group.add_argument("--markets", metavar="FILE", help="named markets that trades refer to")
     group.add_argument("--sheet", help="the sheet of a workbook")
     group.add_argument("--encoding", metavar="NAME", help="for text that is not Unicode, such as cp1250")
@@ -54,13 +66,33 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--skip-invalid", action="store_true", help="go on without bad rows, and list them")
 
 
+def _configuration(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config",
+        metavar="FILE",
+        help="TOML with [columns], [defaults], [units] and ignore, the tolerances, and the report's heading",
+    )
+
+
+def _tolerances(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("other tolerances (a gap within any one that is given is immaterial)")
+    group.add_argument("--tolerance-premium", type=float, metavar="X", help="as a fraction of the trade's price")
+    group.add_argument("--tolerance-money", type=float, metavar="X", help="as a sum in the trade's currency")
+    group.add_argument("--tolerance-vol", type=float, metavar="POINTS", help="as a move in vol: 0.1 is 20%% to 20.1%%")
+    group.add_argument(
+        "--product-tolerance",
+        action="append",
+        default=[],
+        metavar="PRODUCT=X",
+        help="a fraction of scale that replaces all others for one product (repeatable)",
+    )
+
+
 def _writing(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the report")
     group.add_argument("--out", metavar="DIR", default="crossprice-report", help="the folder to write to (%(default)s)")
     group.add_argument("--formats", default="html,pdf,xlsx,junit", metavar="LIST", help="(%(default)s)")
-    group.add_argument(
-        "--config", metavar="FILE", help="TOML with title, author, model_name, tolerance and [tolerances]"
-    )
+    _configuration(parser)
     for flag in ("--title", "--author", "--model-name"):
         group.add_argument(flag, metavar="TEXT", help="for the report's heading")
 
@@ -109,16 +141,9 @@ def build_parser() -> argparse.ArgumentParser:
         if optional:
             run.add_argument("--greeks", action="store_true", default=None, help="judge the Greeks too")
         run.add_argument(
-            "--product-tolerance",
-            action="append",
-            default=[],
-            metavar="PRODUCT=X",
-            help="a tolerance for one product; may be repeated",
-        )
-        run.add_argument(
             "--resume", action="store_true", help="keep the trades that an interrupted run in this folder finished"
         )
-        for add in (_cluster, _writing, _settings, _reading):
+        for add in (_cluster, _writing, _settings, _tolerances, _reading):
             add(run)
 
     price = command("price", "prices only", "book.csv --engine pde --greeks --format json")
@@ -133,7 +158,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     price.add_argument("--greeks", action="store_true", default=None, help="add the Greeks")
     price.add_argument("--format", choices=("table", "json", "csv"), default="table", help="(table)")
-    for add in (_cluster, _settings, _reading):
+    for add in (_configuration, _cluster, _settings, _reading):
         add(price)
 
     verify = command(

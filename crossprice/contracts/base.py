@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -56,6 +57,10 @@ class Contract(Record):
         """What tolerances are fractions of, per unit of quantity."""
         return spot
 
+    def _unit_at(self, spots: Sequence[float]) -> float:
+        """The same, for the contracts that need every asset's price for it."""
+        return self._unit(spots[0])
+
     @property
     def _horizon(self) -> float:
         return self.expiry
@@ -97,9 +102,9 @@ def terms_at(contract: Contract, spot: float) -> Terms:
     return contract._terms(spot)
 
 
-def unit_of(contract: Contract, spot: float) -> float:
+def unit_of(contract: Contract, spots: Sequence[float]) -> float:
     """The scale of one unit of the contract: its amount if it pays cash, otherwise amount times spot."""
-    return contract._unit(spot) or spot
+    return contract._unit_at(spots) or max(spots)
 
 
 def in_the_money(kind: str, strike: float, asset: float, cash: float) -> Payoff:

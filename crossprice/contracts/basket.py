@@ -1,5 +1,6 @@
 """Options on several assets."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -40,11 +41,23 @@ class Basket(Contract):
         count, sign = len(market.spot), 1.0 if self.type == "call" else -1.0
         if len(self.weights) not in (0, count):
             raise InputError(f"weights: {count} are needed, one per asset, got {len(self.weights)}")
-        alone = (1.0,) + (0.0,) * (count - 1)
-        weights = {"best": alone, "worst": alone[::-1]}.get(self.style) or self.weights or (1 / count,) * count
+        weights = self._weights(count)
         if self.expiry > 0:
             return Ranked(self.expiry, self._paid_on, sign, self.strike, weights, self.style != "sum")
-        prices = market.spot if self.style == "sum" else sorted(market.spot, reverse=True)
-        gain = sign * (sum(weight * price for weight, price in zip(weights, prices, strict=True)) - self.strike)
+        gain = sign * (sum(self._holdings(market.spot)) - self.strike)
         slope = sign * sum(weights) * (gain > 0)
-        return Settled(self._paid_on, slope, max(gain, 0.0) - slope * min(prices))
+        return Settled(self._paid_on, slope, max(gain, 0.0) - slope * min(market.spot))
+
+    def _weights(self, count: int) -> tuple[float, ...]:
+        alone = (1.0,) + (0.0,) * (count - 1)
+        return {"best": alone, "worst": alone[::-1]}.get(self.style) or self.weights or (1 / count,) * count
+
+    def _holdings(self, spots: Sequence[float]) -> list[float]:
+        """Each weight times its price."""
+        prices = spots if self.style == "sum" else sorted(spots, reverse=True)
+        return [weight * price for weight, price in zip(self._weights(len(spots)), prices, strict=False)]
+
+    def _unit_at(self, spots: Sequence[float]) -> float:
+        """What the basket is worth today or, for a spread, the larger of its long and short sides."""
+        holdings = self._holdings(spots)
+        return max(sum(part for part in holdings if part > 0), -sum(part for part in holdings if part < 0))

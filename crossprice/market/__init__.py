@@ -10,7 +10,7 @@ from crossprice.market.implied import (
     dividend_curve_from_parity,
 )
 from crossprice.market.model import NEGLIGIBLE_RUIN, FlatModel, Model, just_before
-from crossprice.market.quotes import Market, has_stochastic_vol, is_plain, model_of, spot_of
+from crossprice.market.quotes import Market, has_stochastic_vol, is_plain, model_of, spot_of, spots_of
 
 __all__ = [
     "NEGLIGIBLE_RUIN",
@@ -30,4 +30,5 @@ __all__ = [
     "just_before",
     "model_of",
     "spot_of",
+    "spots_of",
 ]

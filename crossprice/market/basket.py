@@ -46,8 +46,8 @@ class BasketMarket(Market):
             raise ValueError(f"correlation: is not positive semi-definite; its smallest eigenvalue is {smallest:.6g}")
         return self
 
-    def _spot(self) -> float:
-        return max(self.spot)
+    def _spots(self) -> tuple[float, ...]:
+        return self.spot
 
     def _model(self, horizon: float) -> "BasketModel":
         import numpy as np
@@ -90,8 +90,8 @@ class BasketModel(Model):
         return self.vol**2 * (end - start)
 
     @property
-    def largest_price(self) -> float:
-        return float(self.spots.max())
+    def prices(self) -> tuple[float, ...]:
+        return tuple(self.spots.tolist())
 
     def forwards(self, time: float) -> "Floats":
         import numpy as np

@@ -5,9 +5,9 @@ import datetime as dt
 import re
 from collections.abc import Container
 from functools import lru_cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from crossprice._fields import MAX_YEARS, Record
 from crossprice.errors import InputError
@@ -36,6 +36,26 @@ def _months_on(date: dt.date, months: int) -> dt.date:
     return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))
 
 
+def as_datetime(when: Any) -> Any:
+    """A NumPy date as the standard library's, which those of pandas are already. Anything else is left as it is."""
+    if type(when).__name__ == "datetime64":
+        return when.astype("datetime64[us]").item()
+    return when
+
+
+def shifted(date: dt.date, count: int, unit: str) -> dt.date:
+    """The date `count` days, weeks, months or years later. `unit` is the first letter of one of these."""
+    if unit in "dw":
+        return date + count * (7 if unit == "w" else 1) * _DAY
+    return _months_on(date, count * (12 if unit == "y" else 1))
+
+
+def known_years(name: str) -> range | None:
+    """The years for which a calendar has holidays; None for `weekends`, which has none in any year."""
+    closed: Any = _holidays(name)
+    return None if isinstance(closed, frozenset) else range(closed.start_year, closed.end_year + 1)
+
+
 class Dates(Record):
     """A valuation date with its conventions. Contracts and curves take the years that it returns.
 
@@ -46,7 +66,9 @@ class Dates(Record):
     13
     """
 
-    valuation_date: dt.date = Field(description="Today. With it, any time may be written as a date.")
+    valuation_date: Annotated[dt.date, BeforeValidator(as_datetime)] = Field(
+        description="Today. With it, any time may be written as a date."
+    )
     day_count: Literal["ACT/365F", "ACT/360", "ACT/ACT", "30/360"] = Field(
         "ACT/365F", description="ACT/ACT is the ISDA rule, and 30/360 the bond basis."
     )
@@ -66,17 +88,17 @@ class Dates(Record):
 
     def date(self, when: dt.date | str) -> dt.date:
         """A date, from an ISO date or a tenor such as "3M". With a calendar, a tenor rolls on to a business day."""
-        if not isinstance(when, str):
+        when = as_datetime(when)
+        # A missing date of pandas is a datetime that differs from itself.
+        if not isinstance(when, str | dt.date) or when != when:
+            raise InputError(f"must be a date, got {when!r}")
+        if isinstance(when, dt.date):
             date = when.date() if isinstance(when, dt.datetime) else when
         elif tenor := TENOR.fullmatch(when):
             count, unit = int(tenor[1]), tenor[2].lower()
             if count > MAX_YEARS * {"d": 366, "w": 53, "m": 12, "y": 1}[unit]:
                 raise InputError(f"must be within {MAX_YEARS} years, got {when}")
-            if unit in "dw":
-                date = self.valuation_date + count * (7 if unit == "w" else 1) * _DAY
-            else:
-                date = _months_on(self.valuation_date, count * (12 if unit == "y" else 1))
-            date = self._following(date) if self.calendar else date
+            date = rolled(self, shifted(self.valuation_date, count, unit))
         else:
             try:
                 date = dt.date.fromisoformat(when)
@@ -118,7 +140,7 @@ class Dates(Record):
         self, frequency: Literal["daily", "weekly", "monthly"], end: dt.date | str, start: dt.date | str | None = None
     ) -> tuple[float, ...]:
         """Times after `start` (default today) up to `end`, counted back from `end` and rolled on to business days."""
-        first, last = self.date(start or self.valuation_date), self.date(end)
+        first, last = self.date(as_datetime(start) or self.valuation_date), self.date(end)
         times = {self.time(last)}
         for count in range(1, (last - first).days + 1):
             date = (
@@ -130,3 +152,8 @@ class Dates(Record):
                 break
             times.add(self.time(min(self._following(date), last)))
         return tuple(sorted(time for time in times if time > self.time(first)))
+
+
+def rolled(dates: Dates, date: dt.date) -> dt.date:
+    """With a calendar, the first business day from the date on. Without one, the date itself."""
+    return dates._following(date) if dates.calendar else date

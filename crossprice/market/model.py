@@ -79,8 +79,9 @@ class Model:
         return self.spot + self.escrow(0.0)
 
     @property
-    def largest_price(self) -> float:
-        return self.price
+    def prices(self) -> tuple[float, ...]:
+        """Today's quoted price of each asset."""
+        return (self.price,)
 
     def discount(self, time: float) -> float:
         return math.exp(self.log_discount(0.0, time))

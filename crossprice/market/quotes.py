@@ -130,8 +130,8 @@ class Market(Record):
                 f"dividend_amounts: a proportional dividend must be below 1, got {max(self.dividend_amounts)}"
             )
 
-    def _spot(self) -> float:
-        return self.spot * (self.compo_fx or 1.0)
+    def _spots(self) -> tuple[float, ...]:
+        return (self.spot * (self.compo_fx or 1.0),)
 
     def _model(self, horizon: float) -> Model:
         model = _lognormal(self, horizon)
@@ -166,7 +166,12 @@ def _continuous(quote: float, compounding: str) -> tuple[float, float]:
 
 def spot_of(market: Market) -> float:
     """The price that contracts are written on: for a composite, in the payoff currency; for a basket, the largest."""
-    return market._spot()
+    return max(market._spots())
+
+
+def spots_of(market: Market) -> tuple[float, ...]:
+    """The same for each of a basket's assets."""
+    return market._spots()
 
 
 def has_stochastic_vol(market: Market) -> bool:

@@ -71,7 +71,7 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
                 conditional.ConditionalSimulation if conditioned else _SIMULATIONS[type(terms)]
             )
             base, bumps, found = kind(terms, model), NO_BUMPS, None
-            tolerance = settings.tolerance * unit_of(contract, model.largest_price)
+            tolerance = settings.tolerance * unit_of(contract, model.prices)
             if settings.greeks:
                 soonest = min((first_event(terms), *model.ex_dates, *filter(None, base.paths.times[1:2].tolist())))
                 bumps = bumps_for(terms, model, base.smoothness, base.room, soonest, base.bump)

@@ -60,7 +60,7 @@ def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> 
         limits, solution = _on_one_grid(reader, problem, model, settings)
     else:
         limits, solution = _refined(
-            reader, terms, _TARGET * settings.tolerance * unit_of(contract, model.largest_price), settings
+            reader, terms, _TARGET * settings.tolerance * unit_of(contract, model.prices), settings
         )
     rounding = problem.size * 1e-16 * (solution.steps + solution.nodes * solution.nodes / 64)
     values = {name: float(value) for name, (value, _) in limits.items()}

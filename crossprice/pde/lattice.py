@@ -98,7 +98,7 @@ def lattice_price(terms: Terms, model: Model, steps: int) -> float:
 
 def price(contract: Contract, terms: Live, model: Model, settings: Settings) -> Estimate:
     if isinstance(terms, Claim) and terms.exercise and terms.trigger:
-        return price_behind_barrier(terms, model, settings, unit_of(contract, model.price))
+        return price_behind_barrier(terms, model, settings, unit_of(contract, model.prices))
     claim, steps = check_supported(terms, model), max(settings.time_steps or round(_STEPS * settings.effort**0.5), 16)
     deviation = min(math.sqrt(model.variance(0.0, claim.expiry)), 1.0)
     rate = deviation / claim.delivery / 100

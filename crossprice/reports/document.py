@@ -19,6 +19,13 @@ class Cell:
     badge: bool = False
 
 
+@dataclass(frozen=True)
+class NotDrawn:
+    """Stands for a figure that failed."""
+
+    cause: str
+
+
 @dataclass
 class Block:
     kind: Literal[
@@ -74,9 +81,13 @@ class Document:
     def facts(self, pairs: dict[str, str]) -> None:
         self.add("facts", rows=[[cell(name), cell(value)] for name, value in pairs.items() if value])
 
-    def figure(self, about: str, image: bytes | None, caption: str) -> None:
+    def figure(self, about: str, image: bytes | NotDrawn | None, caption: str) -> None:
         """The file's name keeps only the harmless characters of `about`."""
-        if image:
+        if isinstance(image, NotDrawn):
+            self.paragraph(
+                f"The figure of {about} could not be drawn ({image.cause}). Its numbers are in results.json."
+            )
+        elif image:
             slug = re.sub("[^a-z0-9]+", "-", about.lower()).strip("-")[:60]
             self.add(
                 "figure",
@@ -96,6 +107,10 @@ def cell(value: Any) -> Cell:
 
 def badge(word: str | None) -> Cell:
     return Cell(word or "", badge=bool(word))
+
+
+def money(value: float) -> Cell:
+    return Cell(f"{value:,.2f}" if abs(value) >= 100 else f"{value:.5g}", value)
 
 
 def measured(value: float | None, error: float | None) -> Cell:

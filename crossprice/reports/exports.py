@@ -12,6 +12,7 @@ from crossprice.reports.document import printable
 from crossprice.results import Results, Verdict
 
 _MAX_ROWS = 1_048_575
+_SEVERITIES = ("high", "medium", "low")
 
 
 def _flat(record: BaseModel, **first: Any) -> dict[str, Any]:
@@ -25,7 +26,7 @@ def _sheets(results: Results) -> Iterator[tuple[str, list[dict[str, Any]]]]:
     trades = results.trades
     about = results.model_dump(exclude={"trades", "counterexamples", "verification"}, exclude_none=True)
     yield "Run", [{"name": name, "value": value} for name, value in about.items() if value or value == 0]
-    own = {"id", "product", "verdict", "scale", "tolerance", "suspect"}
+    own = {"id", "product", "verdict", "currency", "scale", "tolerance", "tolerance_basis", "suspect"}
     yield (
         "Trades",
         [
@@ -119,7 +120,10 @@ def as_junit(results: Results) -> bytes:
             trade.product,
             trade.id,
             trade.verdict,
-            "\n".join(f"{finding.title}. {finding.evidence}" for finding in trade.findings),
+            "\n".join(
+                f"{finding.title}. {finding.evidence} {finding.remedy}"
+                for finding in sorted(trade.findings, key=lambda finding: _SEVERITIES.index(finding.severity))
+            ),
         )
         for trade in results.trades
     ]

@@ -24,6 +24,7 @@ def document_for(results: Results) -> Document:
 def _studies(document: Document, results: Results) -> None:
     document.heading("Summary")
     sections.add_banner(document, results)
+    sections.add_doubts(document, results)
     sections.add_prices(document, results)
     trades = [trade for trade in sections.failures_first(results) if trade.convergence or trade.bias]
     if len(trades) > _MAX_TRADES_SHOWN:

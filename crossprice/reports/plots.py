@@ -14,7 +14,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from crossprice.reports.document import printable
+from crossprice.errors import describe_failure
+from crossprice.reports.document import NotDrawn, printable
 from crossprice.results import Bias, Comparison, ErrorCurve, Map, Sweep, Verification
 
 Arguments = ParamSpec("Arguments")
@@ -45,15 +46,20 @@ _AXIS_LABELS = {
 }
 
 
-def _png(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, bytes | None]:
+def _png(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, bytes | NotDrawn | None]:
+    """None is a figure with nothing to show. One that fails must not take the report with it."""
+
     @wraps(draw)
-    def rendered(*args: Arguments.args, **kwargs: Arguments.kwargs) -> bytes | None:
+    def rendered(*args: Arguments.args, **kwargs: Arguments.kwargs) -> bytes | NotDrawn | None:
         with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
             warnings.simplefilter("ignore")  # Missing glyphs and empty log axes are no reason to alarm anyone.
-            figure = draw(*args, **kwargs)
-            if figure is None:
-                return None
-            figure.savefig(image := io.BytesIO(), format="png", dpi=125, metadata={"Software": None})
+            try:
+                figure = draw(*args, **kwargs)
+                if figure is None:
+                    return None
+                figure.savefig(image := io.BytesIO(), format="png", dpi=125, metadata={"Software": None})
+            except Exception as error:
+                return NotDrawn(describe_failure(error))
             return image.getvalue()
 
     return rendered
@@ -96,6 +102,8 @@ def _errors(axes: Axes, curves: Sequence[ErrorCurve], title: str, quantity: str,
         inverse = curve.axis in ("grid", "space", "time")
         xs = (curve.seconds or []) if by_time else [1 / count if inverse and count else count for count in curve.counts]
         points = [(x, error) for x, error in zip(xs, curve.errors, strict=False) if error > 0 and x > 0]
+        if not points:
+            continue
         order = "" if curve.observed_order is None or by_time else f", order {curve.observed_order:.2f}"
         axes.plot(
             *zip(*points, strict=True),
@@ -104,9 +112,13 @@ def _errors(axes: Axes, curves: Sequence[ErrorCurve], title: str, quantity: str,
             label=printable(curve.method) + order,
             alpha=0.85,
         )
-    _logarithmic(axes)
     axes.set(title=title, xlabel="CPU seconds" if by_time else _AXIS_LABELS[curves[0].axis], ylabel=quantity)
-    axes.legend()
+    if axes.lines:
+        _logarithmic(axes)
+        axes.legend()
+    else:
+        axes.set(xticks=[], yticks=[])
+        axes.text(0.5, 0.5, "Every error is 0.", ha="center", transform=axes.transAxes)
 
 
 @_png

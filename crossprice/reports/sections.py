@@ -3,12 +3,15 @@
 from collections import Counter
 
 from crossprice.reports import plots
-from crossprice.reports.document import Cell, Document, badge, measured
+from crossprice.reports.document import Cell, Document, badge, measured, money
 from crossprice.results import Comparison, Results, TradeResult
+from crossprice.results.rules import pairs_of
+from crossprice.results.views import doubts_of, totals
 
 _ORDER = {"fail": 0, "inconclusive": 1, "pass": 2, "high": 0, "medium": 1, "low": 2}
 _ENGINE_NAMES = {"analytic": "Analytic", "montecarlo": "Monte Carlo", "pde": "PDE", "lattice": "Lattice"}
 _PLOTTED = 45
+_DOUBTS_LISTED = 12
 MAX_LISTED = 2000
 
 
@@ -20,13 +23,9 @@ def failures_first(results: Results) -> list[TradeResult]:
     return sorted(results.trades, key=lambda trade: _ORDER[trade.verdict])
 
 
-def price_pairs(trade: TradeResult) -> list[Comparison]:
-    return [pair for pair in trade.comparisons if pair.quantity == "price"]
-
-
 def worst_pair(trade: TradeResult) -> Comparison | None:
     """The largest gap that the band does not explain or, failing that, the largest gap."""
-    return max(price_pairs(trade), key=lambda pair: (pair.outcome == "different", pair.gap), default=None)
+    return max(pairs_of(trade, "price"), key=lambda pair: (pair.outcome == "different", pair.gap), default=None)
 
 
 def share_of_tolerance(trade: TradeResult) -> float | None:
@@ -40,8 +39,39 @@ def add_banner(document: Document, results: Results) -> None:
         f"{counts['pass']:,} of {count(len(results.trades), 'trade')} passed, {counts['fail']:,} failed, "
         f"{counts['inconclusive']:,} inconclusive."
     )
-    document.add(
-        "banner", text + " Some rows could not be read and were left out." * bool(results.skipped), name=results.verdict
+    if results.skipped:
+        text += " Some rows could not be read and were left out."
+    if in_doubt := sum(bool(trade.doubts) for trade in results.trades):
+        text += f" The book leaves {count(in_doubt, 'trade')} in doubt."
+    document.add("banner", text, name=results.verdict)
+
+
+def add_doubts(document: Document, results: Results) -> None:
+    if doubts := doubts_of(results):
+        document.add("subheading", "Doubts about the book")
+        document.paragraph("Each is something that was left unread, or had to be chosen, and that may change a value.")
+        document.bullets(doubts[:_DOUBTS_LISTED])
+        if len(doubts) > _DOUBTS_LISTED:
+            document.paragraph(f"The other {len(doubts) - _DOUBTS_LISTED:,} are among the findings.")
+
+
+def add_totals(document: Document, results: Results) -> None:
+    found = totals(results)
+    if not found:
+        return
+    has_reported = any(total.with_reported for total in found)
+    rows = []
+    for total in found:
+        row: list[object] = [total.currency or "not given", total.trades, money(total.ours)]
+        if has_reported:
+            row += [total.with_reported, money(total.reported), money(total.difference)]
+        rows.append(row)
+    columns = ["Currency", "Trades", "Our value"]
+    if has_reported:
+        columns += ["With a reported price", "Reported", "Reported less ours"]
+    document.add("subheading", "Totals by currency")
+    document.table(
+        columns, rows, "Nothing is converted. The totals are of the trades as they were read, in doubt or not."
     )
 
 
@@ -79,7 +109,7 @@ def add_prices(document: Document, results: Results) -> None:
 
 def add_gap_plot(document: Document, results: Results) -> None:
     trades = sorted(results.trades, key=lambda trade: (_ORDER[trade.verdict], -(share_of_tolerance(trade) or 0)))
-    rows = [(trade.id, pairs) for trade in trades if (pairs := price_pairs(trade))][:_PLOTTED]
+    rows = [(trade.id, pairs) for trade in trades if (pairs := pairs_of(trade, "price"))][:_PLOTTED]
     which = f"the {_PLOTTED} trades with the largest gaps" if len(trades) > _PLOTTED else "each trade"
     document.figure("gaps", plots.gaps(rows), f"The gap between each pair of methods, with its band, for {which}.")
 

@@ -2,11 +2,11 @@
 
 from collections import Counter, defaultdict
 
-from crossprice.estimate import GREEKS
 from crossprice.reports import methods, plots, sections, studies
 from crossprice.reports.document import Document, badge, measured
 from crossprice.reports.sections import MAX_LISTED, count
 from crossprice.results import Check, Results, TradeResult, overall
+from crossprice.results.rules import JUDGED_GREEKS, is_weak_pass, pairs_of, verdict_of
 
 
 def write(document: Document, results: Results) -> None:
@@ -35,6 +35,19 @@ def _studied(results: Results) -> list[TradeResult]:
     return [trade for trade in sections.failures_first(results) if trade.studied_because]
 
 
+def _general_tolerance(results: Results) -> str:
+    wording = {
+        "tolerance_of_scale": "{} of each trade's scale",
+        "tolerance_premium": "{} of each trade's price",
+        "tolerance_money": "{} in money",
+        "tolerance_vol": "{} vol points",
+    }
+    given = [text.format(results.settings[name]) for name, text in wording.items() if name in results.settings]
+    if len(given) > 1:
+        return f"the largest of {', '.join(given[:-1])} and {given[-1]}"
+    return given[0] if given else wording["tolerance_of_scale"].format(results.settings.get("tolerance"))
+
+
 def _summary(document: Document, results: Results) -> None:
     trades = results.trades
     document.heading("Summary")
@@ -48,14 +61,15 @@ def _summary(document: Document, results: Results) -> None:
                 f"{count(len({trade.product for trade in trades}), 'product')}"
             ),
             "Test": (
-                f"Independent methods must agree to {results.settings.get('tolerance')} of each trade's scale, "
-                "error bars included"
-            )
-            + ", or as set per product" * bool(results.tolerances),
+                f"Independent methods must agree to {_general_tolerance(results)}, error bars included"
+                + (", or as set per product" if results.tolerances else "")
+            ),
             "Properties": f"{checks['pass']:,} hold, {checks['fail']:,} broken, {checks['inconclusive']:,} undecided",
             "Findings": f"{severities['high']:,} high, {severities['medium']:,} medium, {severities['low']:,} low",
         }
     )
+    sections.add_doubts(document, results)
+    sections.add_totals(document, results)
     worst = sorted(trades, key=lambda trade: (trade.verdict != "fail", -(sections.share_of_tolerance(trade) or 0)))[:5]
     rows = [
         [trade.id, badge(trade.verdict), f"{pair.first} and {pair.second}", pair.gap, pair.band, pair.tolerance]
@@ -65,25 +79,22 @@ def _summary(document: Document, results: Results) -> None:
     document.add("subheading", "The worst gaps")
     document.table(["Trade", "Verdict", "Between", "Gap", "Band", "Tolerance"], rows)
     document.add("subheading", "Main limitations")
-    known, declined = (
-        sum(map(_known, trades)),
-        sum(any(price.status != "ok" for price in trade.prices) for trade in trades),
-    )
-    document.bullets(
-        [
-            "This tests the implementation of a model, not its fitness for the asset, nor the market data.",
-            *["Greeks were not compared; run with --greeks to add them."] * (not _has_greeks(results)),
-            *[
-                (
-                    f"For {count(known, 'trade')} the payment is already known. No engine is needed, so a pass "
-                    "there is no evidence about the engines."
-                )
-            ]
-            * bool(known),
-            *[f"For {count(declined, 'trade')} at least one engine gave no price (section 2)."] * bool(declined),
-            f"Convergence and stress were studied for {count(len(_studied(results)), 'trade')} (section 6 says which).",
-        ]
-    )
+    limitations = ["This tests the implementation of a model, not its fitness for the asset, nor the market data."]
+    if not _has_greeks(results):
+        limitations.append("Greeks were not compared; run with --greeks to add them.")
+    if weak := sum(map(is_weak_pass, trades)):
+        limitations.append(
+            f"For {count(weak, 'trade')} that passed the test is weak: the tolerance is over a tenth of the price."
+        )
+    if known := sum(map(_known, trades)):
+        limitations.append(
+            f"For {count(known, 'trade')} the payment is already known. No engine is needed, so a pass there is no "
+            "evidence about the engines."
+        )
+    if declined := sum(any(price.status != "ok" for price in trade.prices) for trade in trades):
+        limitations.append(f"For {count(declined, 'trade')} at least one engine gave no price (section 2).")
+    studied = count(len(_studied(results)), "trade")
+    document.bullets([*limitations, f"Convergence and stress were studied for {studied} (section 6 says which)."])
 
 
 def _scope(document: Document, results: Results) -> None:
@@ -91,7 +102,7 @@ def _scope(document: Document, results: Results) -> None:
     by_product = defaultdict[str, Counter[str]](Counter)
     for trade in results.trades:
         by_product[trade.product][trade.verdict] += 1
-    general = results.settings.get("tolerance")
+    general = _general_tolerance(results)
     rows = [
         [
             name,
@@ -99,7 +110,7 @@ def _scope(document: Document, results: Results) -> None:
             counts["pass"],
             counts["fail"],
             counts["inconclusive"],
-            results.tolerances.get(name, general),
+            f"{results.tolerances[name]} of each trade's scale" if name in results.tolerances else general,
         ]
         for name, counts in by_product.items()
     ]
@@ -162,8 +173,8 @@ def _benchmarks(document: Document, results: Results) -> None:
                 "it, and otherwise undecided."
             ),
             (
-                "A trade passes if some pair of our exact methods is equivalent, no pair is different, and no "
-                "property is broken."
+                "A trade passes if some pair of our exact methods is equivalent, each reported number is equivalent to "
+                "one of ours, no pair is different, no property is broken, every check ran, and the book left no doubt."
             ),
             f"z is set so that a correct book raises a false alarm in under 1 run in 1,000{rate}.",
         ]
@@ -234,20 +245,18 @@ def _greeks(document: Document, results: Results) -> None:
     document.heading("Greeks and stress")
     rows = []
     for trade in sections.failures_first(results):
-        for name in (*GREEKS, "dividend_delta"):
+        for name in JUDGED_GREEKS:
             found = {
                 price.engine: measured(price.greeks[name], (price.greek_errors or {}).get(name))
                 for price in trade.prices
                 if price.greeks and name in price.greeks
             }
-            outcomes = {pair.outcome for pair in trade.comparisons if pair.quantity == name}
-            outcome = "fail" if "different" in outcomes else "pass" if "equivalent" in outcomes else "inconclusive"
             if found:
                 rows.append(
                     [
                         trade.id,
                         name,
-                        badge(outcome),
+                        badge(verdict_of(pairs_of(trade, name))),
                         *(found.get(engine, "\u2013") for engine in ("analytic", "montecarlo", "pde")),
                         (trade.reported or {}).get(name),
                     ]
@@ -303,11 +312,7 @@ def _approximations(document: Document, results: Results) -> None:
     )
     errors = []
     for trade in results.trades:
-        exact = min(
-            (price for price in trade.prices if price.status == "ok" and not price.approximate),
-            key=lambda price: price.error or 0.0,
-            default=None,
-        )
+        exact = trade.best_price()
         for price in trade.prices:
             if price.approximate and price.value is not None and exact and exact.value is not None:
                 error = price.value - exact.value

@@ -1,13 +1,14 @@
 """Verdicts, properties, convergence, monitoring bias and `verify`, as Python functions."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from crossprice._arrays import Floats
-from crossprice.books import Book, Trade, read_book
+from crossprice.books import Book, Trade, book_from, warn_about
+from crossprice.books.fields import REPORTED
+from crossprice.books.reported import from_python
 from crossprice.contracts import Contract, model_for, terms_of
 from crossprice.contracts.terms import Claim
 from crossprice.errors import InputError
@@ -16,35 +17,82 @@ from crossprice.pde.studies import GridStudy
 from crossprice.results import Results, TradeResult
 from crossprice.settings import Settings
 from crossprice.validation import runs
+from crossprice.validation.tolerances import OPTION_NAMES, by_product, tolerances_in
 from crossprice.validation.verification.plan import Options
 from crossprice.validation.verification.search import verify_function
 from crossprice.workers import Workers
 
 
-def _run(settings: dict[str, Any], studies: bool = True) -> runs.Run:
-    checked = Settings(**settings)
-    return runs.Run(checked, Workers(checked.jobs), studies=studies)
+def _run(settings: dict[str, Any], studies: bool = True, tolerances: Mapping[str, float] | None = None) -> runs.Run:
+    checked = Settings(**{name: value for name, value in settings.items() if name not in OPTION_NAMES})
+    return runs.Run(
+        checked,
+        Workers(checked.jobs),
+        tolerances=by_product(tolerances or {}),
+        other_tolerances=tolerances_in(settings),
+        studies=studies,
+    )
 
 
-def _alone(contract: Contract, market: Market) -> Book:
+def _alone(contract: Contract, market: Market, reported: Mapping[str, Any] | None = None) -> Book:
     model_for(contract, market)
-    return Book((Trade(contract.product, contract, market),))
+    numbers = from_python(reported or {})
+    return Book((Trade(contract.product, contract, market, numbers),))
 
 
 def validate(contract: Contract, market: Market, **settings: Any) -> TradeResult:
-    """Price one trade by every engine and judge whether they agree. The settings are those of `price`.
+    """Price one trade by every engine and judge whether they agree.
 
+    Parameters
+    ----------
+    contract, market
+        The trade.
+    reported_price, reported_delta, reported_gamma, reported_vega, reported_theta, reported_rho : float or str, optional
+        Someone else's numbers, for the whole position and in our units. Each is judged to the digits that it is
+        written with, so pass text to keep trailing zeros: "0.0000".
+    tolerance_premium, tolerance_money, tolerance_vol : float, optional
+        What is immaterial: a share of the price, a sum of money, or vol points.
+    **settings
+        Those of `price`.
+
+    Returns
+    -------
+    TradeResult
+        With `verdict`, `prices` and `findings`.
+
+    Examples
+    --------
     >>> import crossprice as cp
     >>> trade = cp.Barrier(type="call", strike=100, expiry=0.5, lower=95, knock="out", rebate=3)
-    >>> cp.validate(trade, cp.Market(spot=100, vol=0.25, rate=0.08, dividend_yield=0.04)).verdict
-    'pass'
+    >>> market = cp.Market(spot=100, vol=0.25, rate=0.08, dividend_yield=0.04)
+    >>> cp.validate(trade, market).verdict, cp.validate(trade, market, reported_price=6.85).verdict
+    ('pass', 'fail')
     """
-    return runs.validate_book(_alone(contract, market), _run(settings, studies=False)).trades[0]
+    reported = {name: settings.pop(name) for name in REPORTED if name in settings}
+    return runs.validate_book(_alone(contract, market, reported), _run(settings, studies=False)).trades[0]
 
 
-def validate_book(book: Book | str | Path, **settings: Any) -> Results:
-    """As `crossprice validate`, for a book or its path. `write_report` turns the results into files."""
-    return runs.validate_book(book if isinstance(book, Book) else read_book(book), _run(settings))
+def validate_book(book: Any, *, tolerances: Mapping[str, float] | None = None, **settings: Any) -> Results:
+    """As `crossprice validate`. `write_report` turns the results into files, and `.to_frame()` into a DataFrame.
+
+    Parameters
+    ----------
+    book : Book, str, Path or pandas.DataFrame
+        The trades.
+    tolerances : dict, optional
+        By product, a share of scale that replaces every other tolerance.
+    **settings
+        The tolerances and settings of `validate`, and the options of `read_book`.
+
+    Returns
+    -------
+    Results
+        With `verdict`, `trades` and `summary()`.
+    """
+    opened = book_from(book, settings)
+    if opened is not book:
+        warn_about(opened)
+    return runs.validate_book(opened, _run(settings, tolerances=tolerances))
 
 
 def converge(contract: Contract, market: Market, **settings: Any) -> TradeResult:
@@ -91,7 +139,7 @@ def verify(
         strict=strict,
         timeout=timeout,
     )
-    return verify_function(function, options, _run(settings))
+    return verify_function(function, options, runs.Run(Settings(**settings)))
 
 
 def assert_verified(function: Callable[..., Any] | str, *, product: str, **options: Any) -> None:

@@ -8,16 +8,17 @@ from crossprice.contracts import Contract, model_for, terms_of
 from crossprice.contracts.terms import Average, Claim, Extreme, Live, Settled
 from crossprice.estimate import Estimate, NoPrice
 from crossprice.market import Market, is_plain
-from crossprice.results import Check, Verdict
+from crossprice.results import Check
+from crossprice.results.rules import VERDICTS, outcome_of
 from crossprice.settings import Settings
 from crossprice.validation.properties import properties_of
-from crossprice.validation.verdicts import Judge, greek_tolerance, outcome_of
+from crossprice.validation.verdicts import Judge, greek_tolerance
 
-_VERDICTS: dict[str, Verdict] = {"equivalent": "pass", "different": "fail", "undecided": "inconclusive"}
+_RESIDUAL = "Black-Scholes residual"
 
 
 def _check(name: str, engine: str, statement: str, gap: float, band: float, tolerance: float) -> Check:
-    outcome = _VERDICTS[outcome_of(gap, band, tolerance)]
+    outcome = VERDICTS[outcome_of(gap, band, tolerance)]
     return Check(
         name=name, engine=engine, statement=statement, gap=gap, band=band, tolerance=tolerance, outcome=outcome
     )
@@ -25,16 +26,19 @@ def _check(name: str, engine: str, statement: str, gap: float, band: float, tole
 
 def check_properties(
     contract: Contract, market: Market, known: Mapping[str, Estimate], settings: Settings, judge: Judge
-) -> list[Check]:
-    """`known` holds the trade's own price by engine."""
+) -> tuple[list[Check], list[str]]:
+    """The checks, and a sentence for each that an engine's error kept from running.
+
+    `known` holds the trade's own price by engine.
+    """
     terms = terms_of(contract, market)
     if isinstance(terms, Settled):
-        return []
+        return [], []
     plain = settings.replace(greeks=False)
     prices: dict[tuple[str, Contract, Market], Estimate | NoPrice] = {
         (engine, contract, market): known[engine] for engine in known
     }
-    checks = []
+    checks, unfinished = [], []
     for rule in properties_of(contract, market):
         tolerance = settings.tolerance * max(pricing.scale_of(*rule.legs[0][1:]), abs(rule.constant) / 1e3)
         for engine in filter(known.__contains__, rule.engines):
@@ -43,38 +47,40 @@ def check_properties(
                 if (key := (engine, related, quotes)) not in prices:
                     prices[key] = pricing.attempt(related, quotes, engine, plain)
                 if isinstance(estimate := prices[key], NoPrice):
+                    unfinished += _not_run(rule.name, estimate)
                     break
                 total, band = total + weight * estimate.value, band + abs(weight) * judge.measure(estimate).band
             else:
-                checks.append(
-                    _check(
-                        rule.name,
-                        engine,
-                        rule.statement,
-                        max(total, 0.0) if rule.inequality else abs(total),
-                        band,
-                        tolerance,
-                    )
-                )
-    if isinstance(terms, Claim | Average | Extreme) and not (
-        isinstance(terms, Claim) and terms.exercise and not terms.exercise.dates
-    ):
-        checks += _residuals(contract, market, terms, known, settings, judge)
-    return checks
+                gap = max(total, 0.0) if rule.inequality else abs(total)
+                checks.append(_check(rule.name, engine, rule.statement, gap, band, tolerance))
+    is_american = isinstance(terms, Claim) and terms.exercise and not terms.exercise.dates
+    if isinstance(terms, Claim | Average | Extreme) and not is_american:
+        residuals, not_run = _residuals(contract, market, terms, known, settings, judge)
+        checks, unfinished = checks + residuals, unfinished + not_run
+    return checks, unfinished
+
+
+def _not_run(name: str, result: NoPrice) -> list[str]:
+    """A property does not apply to an engine that declines one of its trades, but an error is no such excuse."""
+    if result.status != "error":
+        return []
+    return [f"The property {name!r} was not checked, because the {result.engine} engine failed: {result.message}"]
 
 
 def _residuals(
     contract: Contract, market: Market, terms: Live, known: Mapping[str, Estimate], settings: Settings, judge: Judge
-) -> list[Check]:
+) -> tuple[list[Check], list[str]]:
     """The grid takes theta from this very equation, so only the other engines are asked."""
     if (isinstance(terms, Extreme) and terms.record is None) or not is_plain(market):
-        return []
+        return [], []
     estimates = {
         engine: known[engine] for engine in ("analytic", "montecarlo") if engine in known and known[engine].greeks
     }
     if not estimates and "analytic" in known and known["analytic"].method == "closed form":
         exact = pricing.attempt(contract, market, "analytic", settings.replace(greeks=True))
-        estimates = {"analytic": exact} if isinstance(exact, Estimate) else {}
+        if isinstance(exact, NoPrice):
+            return [], _not_run(_RESIDUAL, exact)
+        estimates = {"analytic": exact}
     model, instant = model_for(contract, market), 1e-9
     weights = {
         "theta": 1.0,
@@ -91,9 +97,10 @@ def _residuals(
             sum(abs(weight) * part.band for weight, part in parts),
         )
         deviation, scale = math.sqrt(model.variance(0.0, contract.expiry)), pricing.scale_of(contract, market)
+        share = judge.greek_share or settings.tolerance
         tolerance = greek_tolerance(
-            "theta", estimate.greeks["theta"], settings.tolerance, scale, model.price, contract.expiry, deviation
+            "theta", estimate.greeks["theta"], share, scale, model.price, contract.expiry, deviation
         )
         statement = "Theta, delta, gamma and the price satisfy the Black-Scholes equation."
-        checks.append(_check("Black-Scholes residual", engine, statement, gap, band, tolerance))
-    return checks
+        checks.append(_check(_RESIDUAL, engine, statement, gap, band, tolerance))
+    return checks, []

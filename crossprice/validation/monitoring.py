@@ -10,7 +10,8 @@ from crossprice.contracts import Asian, Contract, terms_of
 from crossprice.contracts.terms import Settled
 from crossprice.estimate import Estimate, NoPrice
 from crossprice.market import Market
-from crossprice.results import Bias, Finding, Price, Rung, TradeResult, overall
+from crossprice.results import Bias, Finding, Price, Rung, TradeResult
+from crossprice.results.rules import verdict_of
 from crossprice.settings import Settings
 from crossprice.validation.convergence import error_curve
 from crossprice.validation.monitoring_experiments import shift_map, simulation_bias
@@ -18,7 +19,7 @@ from crossprice.validation.monitoring_words import RICHARDSON, conclusions
 from crossprice.validation.schedules import has_schedule, own_dates, watched
 from crossprice.validation.trade import judged
 from crossprice.validation.variants import moved
-from crossprice.validation.verdicts import Judge, compare, verdict_of
+from crossprice.validation.verdicts import Judge, compare
 
 LADDER = (1, 2, 4, 12, 26, 52, 126, 252, 1000, 2500, 10_000)
 _GREEKS = ("delta", "gamma", "vega")
@@ -165,14 +166,13 @@ def full_study(trade: Trade, settings: Settings, judge: Judge) -> TradeResult:
         conclusions=conclusions(own, ladder, continuous.value, tolerance, order, contract),
     )
     unconfirmed = [rung for rung in ladder if rung.confirmed != "pass"]
-    result.verdict = overall([result.verdict, *(rung.confirmed or "inconclusive" for rung in unconfirmed)])
     if unconfirmed:
         evidence = (
             f"At {', '.join(f'{rung.dates:,}' for rung in unconfirmed)} dates no second method is shown to agree."
         )
         result.findings.append(
             Finding(
-                severity="high" if result.verdict == "fail" else "medium",
+                severity="high" if any(rung.confirmed == "fail" for rung in unconfirmed) else "medium",
                 title="Some discrete prices are not confirmed",
                 evidence=evidence,
                 remedy="Raise --effort.",

@@ -2,38 +2,43 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from crossprice.books import Book, Trade
 from crossprice.errors import describe_failure
-from crossprice.results import FORMAT_VERSION, Finding, Heading, Results, TradeResult, overall
+from crossprice.results import FORMAT_VERSION, Finding, Heading, Kind, Results, TradeResult
+from crossprice.results.rules import verdict_of_book, verdict_of_trade
 from crossprice.settings import Settings
 from crossprice.validation import findings
 from crossprice.validation.convergence import study_convergence
 from crossprice.validation.monitoring import full_study
 from crossprice.validation.stress import stress
-from crossprice.validation.trade import REFINEMENTS, described, judged, validate_trade
+from crossprice.validation.tolerances import Tolerance, Tolerances, tolerance_for
+from crossprice.validation.trade import REFINEMENTS, described, judged, note_unfinished, validate_trade
 from crossprice.validation.verdicts import Judge
 from crossprice.workers import Workers, versions
 
 MAX_FAILURES_STUDIED = 8
 _STRESS_POINTS = 30
-Kind = Literal["validate", "converge", "bias", "verify"]
+Step = Callable[[Trade, Settings, Judge], TradeResult]
 
 
 @dataclass(frozen=True)
 class Run:
     settings: Settings
     workers: Workers = field(default_factory=Workers)
-    # Tolerances that replace the general one, by product.
+    # Shares of scale that replace every other tolerance, by product.
     tolerances: Mapping[str, float] = field(default_factory=dict)
+    other_tolerances: Tolerances = field(default_factory=Tolerances)
     heading: Heading = field(default_factory=Heading)
     command: str = ""
     studies: bool = True
 
-    def settings_for(self, trade: Trade) -> Settings:
-        return self.settings.replace(tolerance=self.tolerances.get(trade.contract.product, self.settings.tolerance))
+    def settings_for(self, trade: Trade) -> tuple[Tolerances, Settings]:
+        if (share := self.tolerances.get(trade.contract.product)) is not None:
+            return Tolerances(), self.settings.replace(tolerance=share)
+        return self.other_tolerances, self.settings
 
     def results(self, kind: Kind, verdict: Any, **parts: Any) -> Results:
         return Results(
@@ -44,30 +49,24 @@ class Run:
             heading=self.heading,
             created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
             seed=self.settings.seed,
-            settings=self.settings.model_dump(exclude_none=True),
+            settings=self.settings.model_dump(exclude_none=True) | self.other_tolerances.given(),
             tolerances=dict(self.tolerances),
             versions=versions(),
             **parts,
         )
 
 
-def _guarded(
-    step: Callable[[Trade, Settings, Judge], TradeResult], trade: Trade, judge: Judge, settings: Settings
-) -> Any:
+def _guarded(step: Step, trade: Trade, judge: Judge, asked: Tolerances, settings: Settings) -> Any:
     """One trade's failure must not lose the others."""
+    tolerance = Tolerance(settings.tolerance)
     try:
-        result = step(trade, settings, judge)
+        tolerance = tolerance_for(trade, asked, settings)
+        judge = replace(judge, greek_share=settings.tolerance)
+        result = step(trade, settings.replace(tolerance=tolerance.share), judge)
     except Exception as error:
-        result = described(trade, settings)
-        evidence = describe_failure(error)
-        result.findings = [
-            Finding(
-                severity="medium",
-                title="The lab itself failed",
-                evidence=evidence,
-                remedy="Report this trade to the maintainers of crossprice.",
-            )
-        ]
+        result = described(trade, settings.replace(tolerance=tolerance.share))
+        note_unfinished(result, "The lab itself failed", [describe_failure(error)], findings.TELL_THE_MAINTAINERS)
+    result.tolerance_basis = tolerance.basis
     return result.model_dump(mode="json", exclude_none=True)
 
 
@@ -75,7 +74,7 @@ def _guarded(
 class _Named:
     """A step whose repr, and so whose key in the journal, is the same in every process."""
 
-    step: Callable[[Trade, Settings, Judge], TradeResult]
+    step: Step
 
     def __call__(self, trade: Trade, settings: Settings, judge: Judge) -> TradeResult:
         return self.step(trade, settings, judge)
@@ -84,16 +83,19 @@ class _Named:
         return self.step.__qualname__
 
 
-def _each(
-    label: str, step: Callable[[Trade, Settings, Judge], TradeResult], trades: list[Trade], judge: Judge, run: Run
-) -> list[TradeResult]:
-    tasks = [(_guarded, (_Named(step), trade, judge), run.settings_for(trade)) for trade in trades]
+def _each(label: str, step: Step, trades: list[Trade], judge: Judge, run: Run) -> list[TradeResult]:
+    tasks = []
+    for trade in trades:
+        asked, settings = run.settings_for(trade)
+        tasks.append((_guarded, (_Named(step), trade, judge, asked), settings))
     return [TradeResult.model_validate(result) for result in run.workers.run(label, tasks)]
 
 
 def _assembled(kind: Kind, book: Book, run: Run, judge: Judge, trades: list[TradeResult]) -> Results:
-    # Rows that were left out have not been shown to be right.
-    verdict = overall([trade.verdict for trade in trades] + ["inconclusive"] * bool(book.skipped))
+    for trade in trades:
+        trade.verdict = verdict_of_trade(trade, kind, run.settings.scheme)
+        trade.findings += findings.of_doubts(trade) + findings.of_weakness(trade)
+    verdict = verdict_of_book(trades, book.skipped)
     return run.results(
         kind,
         verdict,
@@ -128,13 +130,18 @@ def _deep_study(trade: Trade, settings: Settings, judge: Judge) -> TradeResult:
     return result
 
 
+def _is_only_in_doubt(result: TradeResult) -> bool:
+    """No study of the engines can settle a doubt about the book."""
+    return verdict_of_trade(result.model_copy(update={"doubts": None}), "validate", "") == "pass"
+
+
 def _to_study(results: list[TradeResult]) -> dict[int, str]:
     """By position in the book, why a trade gets the deep studies."""
     troubled = [
         index
         for verdict in ("fail", "inconclusive")
         for index, result in enumerate(results)
-        if result.verdict == verdict
+        if result.verdict == verdict and not _is_only_in_doubt(result)
     ]
     reasons = {
         index: "it failed" if results[index].verdict == "fail" else "it is inconclusive"
@@ -160,7 +167,7 @@ def judge_for(trades: int, quantities: int = 1, studies: bool = True) -> Judge:
 
 def validate_book(book: Book, run: Run) -> Results:
     trades = list(book.trades)
-    quantities = 8 if run.settings.greeks or any(len(trade.reported) > 1 for trade in trades) else 1
+    quantities = 8 if run.settings.greeks or any(trade.reported.keys() - {"price"} for trade in trades) else 1
     judge = judge_for(len(trades), quantities, run.studies)
     results = _each("Validating", validate_trade, trades, judge, run)
     reasons = _to_study(results) if run.studies else {}
@@ -170,16 +177,15 @@ def validate_book(book: Book, run: Run) -> Results:
         result = results[index]
         result.studied_because, result.convergence, result.stress = reasons[index], study.convergence, study.stress
         result.findings += study.findings
+        result.unfinished = [*(result.unfinished or ()), *(study.unfinished or ())] or None
     return _assembled("validate", book, run, judge, results)
 
 
 def _converge_trade(trade: Trade, settings: Settings, judge: Judge) -> TradeResult:
     result = judged(trade, settings.replace(aligned=True), judge)
     result.convergence = study_convergence(trade, settings, full=True)
-    shortfalls = findings.of_orders(result.convergence.curves, settings.scheme) if result.convergence else []
-    result.findings += shortfalls
-    if any(finding.severity != "low" for finding in shortfalls):
-        result.verdict = "fail"
+    if result.convergence:
+        result.findings += findings.of_orders(result.convergence.curves, settings.scheme)
     return result
 
 

@@ -11,9 +11,10 @@ from crossprice.errors import InputError
 from crossprice.estimate import Estimate
 from crossprice.market import Market, spot_of
 from crossprice.results import Sweep
+from crossprice.results.rules import verdict_of
 from crossprice.settings import Settings
 from crossprice.validation.variants import moved, with_times_scaled
-from crossprice.validation.verdicts import Judge, compare, verdict_of
+from crossprice.validation.verdicts import Judge, compare
 
 _VOL_FACTORS = (0.1, 0.5, 1.0, 1.5, 2.5)
 _RATE_SHIFTS = (-0.06, -0.02, 0.0, 0.04, 0.1)

@@ -6,16 +6,16 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from scipy.special import stdtrit
 
 from crossprice.estimate import Estimate
-from crossprice.results import Comparison, Verdict
+from crossprice.results import Comparison
+from crossprice.results.rules import outcome_of
 
 # The chance that a run on a correct book raises any false alarm.
 FALSE_ALARM = 1e-3
-REPORTED = "reported"
 # A Greek may differ by this many times the tolerance, as a share of its own size or its natural one.
 _GREEK_SLACK = 10
 
@@ -37,6 +37,8 @@ class Judge:
     """`rate` is the chance that one sampling error falls outside its band."""
 
     rate: float
+    # Where a price's tolerance is not a share of its scale, the share that its Greeks keep to.
+    greek_share: float | None = None
 
     @classmethod
     def for_run(cls, comparisons: int) -> "Judge":
@@ -50,10 +52,6 @@ class Judge:
         return Measured(value, error * (_quantile(self.rate, freedom) if freedom else 1.0))
 
 
-def outcome_of(gap: float, band: float, tolerance: float) -> Literal["equivalent", "different", "undecided"]:
-    return "equivalent" if gap + band <= tolerance else "different" if gap - band > tolerance else "undecided"
-
-
 def compare(quantity: str, numbers: Mapping[str, Measured], tolerance: float) -> list[Comparison]:
     comparisons = []
     for (first, a), (second, b) in itertools.combinations(numbers.items(), 2):
@@ -65,14 +63,6 @@ def compare(quantity: str, numbers: Mapping[str, Measured], tolerance: float) ->
             )
         )
     return comparisons
-
-
-def verdict_of(comparisons: Sequence[Comparison]) -> Verdict:
-    """For one quantity. A reported number can fail a trade, but is no evidence that our own methods are right."""
-    if any(pair.outcome == "different" for pair in comparisons):
-        return "fail"
-    agreed = any(pair.outcome == "equivalent" and REPORTED not in (pair.first, pair.second) for pair in comparisons)
-    return "pass" if agreed else "inconclusive"
 
 
 def odd_one_out(comparisons: Sequence[Comparison]) -> str | None:
@@ -89,10 +79,11 @@ def odd_one_out(comparisons: Sequence[Comparison]) -> str | None:
     return backed[0] if len(backed) == 1 else None
 
 
-def greek_tolerance(
-    name: str, size: float, tolerance: float, scale: float, spot: float, expiry: float, deviation: float
-) -> float:
-    """`size` is the Greek's own. Its natural size is that of an at-the-money option of this scale."""
+def greek_size(name: str, value: float, scale: float, spot: float, expiry: float, deviation: float) -> float:
+    """The Greek's own size, or a tenth of its natural one if that is larger.
+
+    The natural size is that of an at-the-money option of this scale. `deviation` is vol times the root of expiry.
+    """
     life, deviation = max(expiry, 1 / 365), min(max(deviation, 0.01), 1.0)
     natural = {
         "delta": 1 / spot,
@@ -101,4 +92,11 @@ def greek_tolerance(
         "theta": deviation / life,
         "dividend_delta": 1 / spot,
     }.get(name, life)
-    return _GREEK_SLACK * tolerance * max(abs(size), 0.1 * scale * natural)
+    return max(abs(value), 0.1 * scale * natural)
+
+
+def greek_tolerance(
+    name: str, value: float, tolerance: float, scale: float, spot: float, expiry: float, deviation: float
+) -> float:
+    """In the Greek's units. `tolerance` is that of prices, as a share of scale."""
+    return _GREEK_SLACK * tolerance * greek_size(name, value, scale, spot, expiry, deviation)

@@ -21,15 +21,6 @@ MARKET = cp.Market(spot=1250.5, vol=0.25, rate=0.05, dividend_yield=0.02)
 FIELDS = {"id": "Zürich", "product": "barrier", **MARKET.given(), **CONTRACT.given()}
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="book.csv", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return cp.read_book(tmp_path / name, **options)
-
-    return read
-
-
 def workbook(**sheets):
     with xlsxwriter.Workbook(file := io.BytesIO(), {"default_date_format": "dd/mm/yyyy"}) as book:
         percent = book.add_format({"num_format": "0.0%"})

@@ -79,13 +79,13 @@ def test_bad_input_is_one_line_and_status_2(run, command, book, cause):
 
 @pytest.mark.parametrize(
     ("reported", "status", "hint"),
-    [("10.45", 0, ""), ("10.5", 0, ""), ("10.50", 1, ""), ("10.386279", 1, "annual compounding")],
+    [("10.45", 0, ""), ("10.5", 3, "last digit"), ("10.50", 1, ""), ("10.386279", 1, "annual compounding")],
 )
 def test_a_reported_price_is_judged_to_the_digits_given(run, reported, status, hint):
     book = ONE_CALL.replace("strike\n", "strike,reported_price\n").replace("100\n", f"100,{reported}\n")
     assert run("validate book.csv --out out --formats junit", book)[0] == status
     (trade,) = cp.read_results("out/results.json").trades
-    assert trade.suspect == ("reported" if status else None)
+    assert trade.suspect == ("reported" if status == 1 else None)
     assert hint in " ".join(finding.evidence for finding in trade.findings)
 
 
@@ -149,3 +149,32 @@ def test_help_has_an_example_and_loads_no_library(command):
     )
     assert f"example:\n  crossprice {command}" in done.stdout
     assert "numpy" not in done.stderr and "pydantic" not in done.stderr
+
+
+CAPPED = ONE_CALL.replace("strike\n", "strike,Cap,Ccy\n").replace("100\n", "100,120,CHF\n")
+
+
+def test_a_doubt_is_named_with_its_flag_wherever_the_verdict_is(run, tmp_path):
+    status, out, _ = run("validate book.csv --out out --formats html,junit", CAPPED)
+    page = (tmp_path / "out" / "report.html").read_text()
+    summary = page[page.index('id="section-1"') : page.index('id="section-2"')]
+    assert status == 3 and "Totals by currency" in summary
+    for text in (out, summary, (tmp_path / "out" / "junit.xml").read_text()):
+        assert "is not used" in text and "--ignore Cap" in text
+    status, _, err = run("price book.csv --engine analytic", CAPPED)
+    assert status == 0 and "--ignore Cap" in err
+
+
+def test_a_mapping_from_the_configuration_and_from_flags(run, tmp_path):
+    (tmp_path / "map.toml").write_text(
+        'ignore = ["Cap"]\n[columns]\nPx = "spot"\n[defaults]\nrate = 0.01\n[units]\nvol = "percent"\n'
+    )
+    book = "Px,X,vol,T,type,Cap\n100,100,20,1,C,7\n"
+    status, out, err = run("price book.csv --config map.toml --map X=strike --set rate=5% --format json", book)
+    assert (status, err, json.loads(out)[0]["value"]) == (0, "", pytest.approx(10.450583572))
+
+
+def test_a_worthless_trade_has_a_report(run, tmp_path):
+    status, out, _ = run("validate book.csv --out out --formats html", HEADER + "far,vanilla,100,0.1,0,0.01,put,50\n")
+    assert status == 0 and "the test is weak" in out
+    assert "could not be drawn" not in (tmp_path / "out" / "report.html").read_text()

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import crossprice as cp
-from crossprice.reports import jobs, pages
+from crossprice.reports import jobs, pages, plots
 
 NASTY = ["<b>bold</b>", "#hash", "$x$", "../up", "=1+1"]
 SAMPLES = sorted(Path(__file__).with_name("samples").glob("*.json"))
@@ -137,3 +137,10 @@ def test_any_results_file_gives_a_report_or_a_clear_error(tmp_path, data):
     with contextlib.suppress(cp.InputError):
         cp.write_report(cp.read_results(tmp_path / "results.json"), tmp_path / "out", ["html", "xlsx", "junit"])
         assert (tmp_path / "out" / "report.html").stat().st_size
+
+
+def test_a_figure_that_fails_is_a_note(report, tmp_path, monkeypatch):
+    monkeypatch.setattr(plots, "_panels", lambda *_: 1 / 0)
+    cp.write_report(cp.read_results(report / "results.json"), tmp_path, ["html"])
+    assert "could not be drawn (ZeroDivisionError" in (tmp_path / "report.html").read_text()
+    assert [path.name for path in (tmp_path / "plots").iterdir()] == ["001-gaps.png"]

@@ -4,7 +4,8 @@ import pytest
 
 import crossprice as cp
 from crossprice import pricing
-from crossprice.validation.verdicts import Judge, Measured, compare, odd_one_out, verdict_of
+from crossprice.results.rules import verdict_of
+from crossprice.validation.verdicts import Judge, Measured, compare, odd_one_out
 from tests.helpers import ENGINES, MARKET, UP_AND_OUT
 
 
@@ -32,11 +33,25 @@ def test_five_basis_points_fail_the_trade_and_name_the_engine(monkeypatch, engin
     assert engine in result.findings[0].title
 
 
-def test_an_immaterial_miss_passes_with_a_low_finding(monkeypatch):
+def test_an_engine_far_outside_its_error_bar_is_a_medium_finding_though_immaterial(monkeypatch):
     spoil(monkeypatch, "pde", lambda _, estimate: plus(estimate, 1e-3))
     result = cp.validate(UP_AND_OUT, MARKET)
-    assert result.verdict == "pass"
-    assert [finding.severity for finding in result.findings] == ["low"]
+    (finding,) = result.findings
+    assert (result.verdict, finding.severity) == ("pass", "medium")
+    assert "The pde engine is far outside" in finding.title and "crossprice converge" in finding.remedy
+
+
+def test_an_error_bar_that_is_a_little_tight_is_a_low_finding(monkeypatch):
+    spoil(monkeypatch, "pde", lambda _, estimate: dataclasses.replace(plus(estimate, 1e-3), error=6e-4))
+    assert [finding.severity for finding in cp.validate(UP_AND_OUT, MARKET).findings] == ["low"]
+
+
+def test_an_error_inside_a_property_check_is_a_finding_and_no_pass(monkeypatch):
+    spoil(monkeypatch, "pde", lambda contract, estimate: 1 / 0 if getattr(contract, "knock", "") == "in" else estimate)
+    result = cp.validate(UP_AND_OUT, MARKET)
+    assert result.verdict == "inconclusive"
+    assert "'in + out = plain' was not checked" in result.findings[0].evidence
+    assert "ZeroDivisionError" in result.unfinished[0]
 
 
 def test_a_broken_property_fails_a_trade_whose_prices_agree(monkeypatch):
@@ -93,6 +108,8 @@ def test_every_property_is_put_to_some_trade():
         ({"a": (1, 0.1), "b": (3, 0.1), "c": (1, 0.1)}, "fail", "b"),
         ({"a": (1, 0.1), "b": (3, 0.1), "c": (2, 5)}, "fail", None),
         ({"a": (1, 0.1), "reported": (1, 0.1)}, "inconclusive", None),
+        ({"a": (1, 0.1), "b": (1, 0.1), "reported": (1.2, 0.1)}, "pass", None),
+        ({"a": (1, 0.1), "b": (1, 0.1), "reported": (0, 5)}, "inconclusive", None),
     ],
 )
 def test_the_rules(numbers, verdict, suspect):

@@ -7,7 +7,6 @@ from typing import Any
 from crossprice import pricing
 from crossprice.books import Trade
 from crossprice.estimate import Estimate
-from crossprice.results import Finding
 from crossprice.settings import Settings
 from crossprice.validation.verification.mistakes import Mistake, catalogue, discrete_for_continuous
 from crossprice.validation.verification.referee import Trial
@@ -15,7 +14,6 @@ from crossprice.validation.verification.space import Fields, build, defaults_of
 from crossprice.validation.verification.textbook import Pricer
 
 NO_KNOWN_MISTAKE = "No known mistake explains it."
-_MAX_SUGGESTIONS = 3
 
 
 def _pricer(product: str) -> Pricer:
@@ -66,34 +64,17 @@ def diagnose(product: str, failures: Sequence[Trial], fresh: Sequence[Trial]) ->
     return None
 
 
-def explain_reported(trade: Trade, tolerance: float) -> list[Finding]:
-    """One number cannot prove a cause, so these are suggestions."""
+def mistakes_that_give(trade: Trade, tolerance: float) -> list[str]:
+    """The usual mistakes that would turn the trade's right price into its reported one."""
     product, (reported, rounding) = trade.contract.product, trade.reported["price"]
     case, price = defaults_of(product) | trade.contract.given() | trade.market.given(), _pricer(product)
-    truth, fitting = _gives(Mistake("", "", lambda fields, right: right(fields)), case, price), []
-    for mistake in _mistakes(case, reported, price) if truth is not None else ():
+    truth = _gives(Mistake("", "", lambda fields, right: right(fields)), case, price)
+    if truth is None:
+        return []
+    margin, fitting = rounding + min(tolerance, abs(reported - truth)) / 100, []
+    for mistake in _mistakes(case, reported, price):
         mistaken = _gives(mistake, case, price)
-        if (
-            truth is not None
-            and mistaken is not None
-            and abs(mistaken - reported) <= rounding + min(tolerance, abs(reported - truth)) / 100
-        ):
+        # A mistake that leaves this trade's price as it is, such as ignoring a yield of 0, explains nothing.
+        if mistaken is not None and abs(mistaken - reported) <= margin < abs(mistaken - truth):
             fitting.append(mistake.description)
-    if not fitting:
-        return [
-            Finding(
-                severity="low",
-                title="The reported price has no usual explanation",
-                evidence=NO_KNOWN_MISTAKE,
-                remedy="Run `crossprice verify` on that system.",
-            )
-        ]
-    evidence = f"We get the reported number if {'; or if '.join([*dict.fromkeys(fitting)][:_MAX_SUGGESTIONS])}."
-    return [
-        Finding(
-            severity="medium",
-            title="A likely cause of the reported price",
-            evidence=evidence,
-            remedy="Check that convention in the other system.",
-        )
-    ]
+    return list(dict.fromkeys(fitting))

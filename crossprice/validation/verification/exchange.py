@@ -4,8 +4,9 @@ import csv
 import io
 
 from crossprice.books import Book
+from crossprice.doubts import grouped
 from crossprice.errors import InputError
-from crossprice.results import Results
+from crossprice.results import Results, overall
 from crossprice.validation.runs import Run
 from crossprice.validation.verification.assessor import Assessor
 from crossprice.validation.verification.candidate import Answer, Signature
@@ -94,4 +95,8 @@ def verify_book(book: Book, options: Options, run: Run) -> Results:
         lambda trial, _: trial,
     )
     results.book, results.book_sha256, results.warnings = book.name, book.sha256, list(book.warnings)
+    if doubts := grouped((trade.id, doubt) for trade in book.trades for doubt in trade.doubts):
+        assert results.verification
+        results.verification.notes += [f"Doubt about {line}" for line in doubts]
+        results.verdict = overall([results.verdict, "inconclusive"])
     return results

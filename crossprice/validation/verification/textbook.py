@@ -64,6 +64,8 @@ def textbook(
     is_barrier, pays = "knock" in case, case.get("pays", "vanilla")
     if case.get("exercise", "european") != "european" or not (is_barrier or case.keys() & {"exercise", "pays"}):
         raise ValueError
+    if yield_lost and not is_barrier:
+        raise ValueError  # Only a barrier's formula has a reflection term.
     spot, strike, vol, expiry = case["spot"], case["strike"], case["vol"], case["expiry"]
     phi, deviation = (1 if case["type"] == "call" else -1), vol * math.sqrt(expiry)
     true_mu, lost_mu = ((case["rate"] - income) / vol**2 - 0.5 for income in (case["dividend_yield"], 0.0))

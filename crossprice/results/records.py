@@ -1,20 +1,17 @@
 """What `results.json` holds. Reports are made from this alone."""
 
-import html
-import json
-from collections import Counter
-from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from crossprice.errors import InputError
 from crossprice.estimate import Estimate, NoPrice, price_row
 
 FORMAT_VERSION = 1
-_MAX_BYTES = 1_000_000_000
+# The name under which someone else's number is compared with the engines'.
+REPORTED = "reported"
 Verdict = Literal["pass", "fail", "inconclusive"]
+Outcome = Literal["equivalent", "different", "undecided"]
+Kind = Literal["validate", "converge", "bias", "verify"]
 
 
 class Stored(BaseModel):
@@ -48,7 +45,7 @@ class Comparison(Stored):
     gap: float
     band: float
     tolerance: float
-    outcome: Literal["equivalent", "different", "undecided"]
+    outcome: Outcome
 
 
 class Check(Stored):
@@ -67,6 +64,12 @@ class Finding(Stored):
     severity: Literal["high", "medium", "low"]
     title: str
     evidence: str
+    remedy: str
+
+
+class StoredDoubt(Stored):
+    subject: str
+    cause: str
     remedy: str
 
 
@@ -158,8 +161,16 @@ class TradeResult(Stored):
     scale: float = 1.0
     # In money.
     tolerance: float = 0.0
+    # What set the tolerance, if not the scale.
+    tolerance_basis: str | None = None
+    currency: str | None = None
     suspect: str | None = None
+    # In our units; and half a unit in the last digit of each.
     reported: dict[str, float] | None = None
+    reported_rounding: dict[str, float] | None = None
+    doubts: list[StoredDoubt] | None = None
+    # The work that should have been done and was not, each part with its cause.
+    unfinished: list[str] | None = None
     comparisons: list[Comparison] = Field(default_factory=list)
     checks: list[Check] = Field(default_factory=list)
     findings: list[Finding] = Field(default_factory=list)
@@ -169,9 +180,15 @@ class TradeResult(Stored):
     bias: Bias | None = None
     cash_flows: list[CashFlow] | None = None
 
+    def best_price(self) -> Price | None:
+        """That of the exact method with the smallest error."""
+        exact = [price for price in self.prices if price.status == "ok" and not price.approximate]
+        return min(exact, key=lambda price: price.error or 0.0, default=None)
+
     def _repr_html_(self) -> str:
-        rows = [(p.engine, p.method or p.status, p.value, p.error, p.message) for p in self.prices]
-        return _html_table(f"{self.id}: {self.verdict}", ("engine", "method", "value", "error", "note"), rows)
+        from crossprice.results import views
+
+        return views.trade_as_html(self)
 
 
 class Counterexample(Stored):
@@ -224,7 +241,7 @@ class Heading(Stored):
 
 class Results(Stored):
     format_version: int
-    kind: Literal["validate", "converge", "bias", "verify"] = "validate"
+    kind: Kind = "validate"
     verdict: Verdict
     created: str = ""
     command: str = ""
@@ -254,90 +271,20 @@ class Results(Stored):
 
     def summary(self) -> str:
         """The verdict and what lies behind it, as plain text."""
-        check = self.verification
-        if check is None:
-            counts = Counter(trade.verdict for trade in self.trades)
-            lines = [
-                (
-                    f"{self.verdict.upper()}: {counts['pass']} passed, {counts['fail']} failed, "
-                    f"{counts['inconclusive']} inconclusive"
-                )
-            ]
-            lines[0] += f", {len(self.skipped)} problems in skipped rows" * bool(self.skipped)
-            notable = [
-                f"  {trade.id!r}: {finding.title}"
-                for trade in self.trades
-                for finding in trade.findings
-                if finding.severity != "low"
-            ]
-            return "\n".join(lines + notable[:20] + [f"  ... and {len(notable) - 20} more"] * (len(notable) > 20))
-        digits = "" if check.digits is None else f", {check.digits:g} digits at worst"
-        lines = [
-            (
-                f"{self.verdict.upper()}: {check.target} as {check.product}, {check.cases.get('ordinary', 0)} "
-                f"ordinary cases{digits}"
-            )
-        ]
-        lines += [*check.regions, *(example.describe() for example in self.counterexamples or () if example.ordinary)]
-        lines += [*filter(None, [check.diagnosis]), *check.broken_properties]
-        lines += [f"Beyond the ordinary range: {example.describe()}" for example in check.robustness]
-        return "\n  ".join(lines + check.notes)
+        from crossprice.results import views
+
+        return views.summary(self)
 
     def to_json(self) -> str:
         return self.model_dump_json(exclude_none=True, indent=1)
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with one row per trade: its verdict, each engine's price, what was reported, and why."""
+        from crossprice.results import views
+
+        return views.as_frame(self)
+
     def _repr_html_(self) -> str:
-        if self.verification:
-            rows: Sequence[Sequence[Any]] = [(c.call, c.candidate, c.reference) for c in self.counterexamples or ()]
-            return _html_table(f"{self.verification.target}: {self.verdict}", ("call", "returned", "should be"), rows)
-        engines = list(dict.fromkeys(price.engine for trade in self.trades for price in trade.prices))
-        values = [
-            {price.engine: price.value for price in trade.prices if not price.approximate} for trade in self.trades
-        ]
-        rows = [
-            (trade.id, trade.verdict, *map(row.get, engines)) for trade, row in zip(self.trades, values, strict=True)
-        ]
-        return _html_table(f"Verdict: {self.verdict}", ("id", "verdict", *engines), rows)
+        from crossprice.results import views
 
-
-def overall(verdicts: Sequence[Verdict]) -> Verdict:
-    return "fail" if "fail" in verdicts else "inconclusive" if "inconclusive" in verdicts or not verdicts else "pass"
-
-
-def _html_table(caption: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    def line(tag: str, cells: Sequence[Any]) -> str:
-        texts = ("" if cell is None else f"{cell:.8g}" if isinstance(cell, float) else str(cell) for cell in cells)
-        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
-
-    body = "".join(line("td", row) for row in rows)
-    return f'<table class="tex2jax_ignore"><caption>{html.escape(caption)}</caption>{line("th", columns)}{body}</table>'
-
-
-def read_results(path: str | Path) -> Results:
-    """Open a `results.json` of this or any earlier version."""
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-        if len(data) > _MAX_BYTES:
-            raise InputError(f"{path}: is larger than the limit of {_MAX_BYTES // 10**6} MB")
-        document = json.loads(data)
-        # Refuses text that no report could be written with, such as half a surrogate pair.
-        json.dumps(document, ensure_ascii=False).encode()
-    except InputError:
-        raise
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid JSON: {error}") from None
-    version = document.get("format_version") if isinstance(document, dict) else None
-    if not isinstance(version, int) or version < 1:
-        raise InputError(f"{path}: format_version: is missing or no whole number, so crossprice did not write this")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format_version: {version} is newer than this crossprice reads ({FORMAT_VERSION}); upgrade it"
-        )
-    try:
-        return Results.model_validate(document)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        raise InputError(f"{path}: {'.'.join(map(str, problem['loc']))}: {problem['msg']}") from None
+        return views.as_html(self)

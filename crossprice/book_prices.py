@@ -1,0 +1,70 @@
+"""Prices a whole book, with no verdict."""
+
+from typing import Any
+
+from crossprice import pricing
+from crossprice.books import Book, Trade, book_from, warn_about
+from crossprice.books.frames import is_frame
+from crossprice.errors import InputError
+from crossprice.estimate import price_row
+from crossprice.results.views import frame_of
+from crossprice.settings import Settings
+from crossprice.workers import Workers
+
+# Below this many prices, starting processes costs more than it saves. Greeks cost about ten prices.
+_WORTH_PROCESSES = {"analytic": 2000, "montecarlo": 60, "pde": 300, "lattice": 300, "all": 30}
+_COST_OF_GREEKS = 10
+
+
+def price_book(book: Any, *, engine: str = "all", method: str | None = None, **settings: Any) -> Any:
+    """As `crossprice price`.
+
+    Parameters
+    ----------
+    book : Book, str, Path or pandas.DataFrame
+        The trades.
+    engine : {"all", "analytic", "montecarlo", "pde", "lattice"}
+        The engine that prices them.
+    method : str, optional
+        A named approximation, in place of the analytic engine's most exact method.
+    **settings
+        The settings of `price`, and the options of `read_book`.
+
+    Returns
+    -------
+    pandas.DataFrame or list of dict
+        One row per trade and engine, in book order: a DataFrame if `book` is one, with a column for each Greek, and
+        otherwise the objects that `crossprice price --format json` prints.
+    """
+    opened = book_from(book, settings)
+    if opened is not book:
+        warn_about(opened)
+    checked = Settings(**settings)
+    rows = price_rows(opened, engine, method, checked, Workers(checked.jobs))
+    return frame_of([_flat(row) for row in rows]) if is_frame(book) else rows
+
+
+def _flat(row: dict[str, Any]) -> dict[str, Any]:
+    greeks, errors = row.pop("greeks", {}), row.pop("greek_errors", {})
+    return {**row, **greeks, **{f"{name}_error": error for name, error in errors.items()}}
+
+
+def price_rows(
+    book: Book, engine: str, method: str | None, settings: Settings, workers: Workers
+) -> list[dict[str, Any]]:
+    if engine not in _WORTH_PROCESSES:
+        raise InputError(f"engine: must be one of {', '.join(_WORTH_PROCESSES)}, got {engine!r}")
+    if method and engine == "all":
+        engine = "analytic"
+    tasks = [(_price_trade, (trade, engine, method), settings) for trade in book.trades]
+    worthwhile = len(tasks) * (_COST_OF_GREEKS if settings.greeks else 1) >= _WORTH_PROCESSES[engine]
+    return [row for rows in workers.run("Pricing", tasks, worthwhile) for row in rows]
+
+
+def _price_trade(trade: Trade, engine: str, method: str | None, settings: Settings) -> list[dict[str, Any]]:
+    engines = pricing.engines_for(trade.contract, trade.market) if engine == "all" else (engine,)
+    currency = {"currency": trade.currency} if trade.currency else {}
+    return [
+        price_row(trade.id, pricing.attempt(trade.contract, trade.market, name, settings, method)) | currency
+        for name in engines
+    ]

@@ -1,0 +1,65 @@
+"""The cells of a pandas DataFrame. pandas itself is not imported, since a user who has a frame already has it."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from crossprice.books.values import Digits, Shown
+from crossprice.errors import InputError
+from crossprice.market.dates import as_datetime
+
+_DAYS_A_YEAR = dt.timedelta(days=365)
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "isna")
+
+
+def plain_cell(value: Any) -> Any:
+    """A NumPy or pandas value as one of the plain values that a file could hold."""
+    if isinstance(value, np.datetime64):
+        return as_datetime(value)
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[us]").item()
+    if isinstance(value, dt.timedelta):
+        return value / _DAYS_A_YEAR if value.seconds or value.days < 0 else f"{value.days}D"
+    if isinstance(value, np.floating):
+        # Through its shortest digits, so that a single-precision 0.2 is 0.2.
+        return float(str(value))
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Decimal):
+        return Digits(value)
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+        return [plain_cell(item) for item in value]
+    return value
+
+
+def _with_common_digits(cells: list[Any]) -> list[Any]:
+    """A float drops its trailing zeros, so a whole number takes as many decimals as is usual in its column."""
+    floats = [cell for cell in cells if isinstance(cell, float) and np.isfinite(cell)]
+    decimals = sorted(-int(Decimal(repr(cell)).as_tuple().exponent) for cell in floats if not cell.is_integer())
+    if not decimals:
+        return cells
+    usual = decimals[len(decimals) // 2]
+    return [Shown(cell, usual) if isinstance(cell, float) and cell.is_integer() else cell for cell in cells]
+
+
+def grid_of(frame: Any) -> list[list[Any]]:
+    """The header and then the rows. An index counts as a column if it has a name, and as the id if it is text."""
+    if frame.columns.nlevels > 1:
+        raise InputError("has several levels of headings; give each column one name")
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    elif len(frame) and frame.index.is_unique and all(isinstance(label, str) for label in frame.index):
+        # The least preferred name of an id, so that a column of ids comes first.
+        frame = frame.reset_index(names="name", allow_duplicates=True) if "name" not in frame.columns else frame
+    columns = []
+    for position, heading in enumerate(frame.columns):
+        series = frame.iloc[:, position]
+        values = series.to_numpy() if series.dtype == np.float32 else series.tolist()
+        cells = [None if absent else plain_cell(value) for value, absent in zip(values, series.isna(), strict=True)]
+        columns.append([str(heading), *_with_common_digits(cells)])
+    return [list(row) for row in zip(*columns, strict=True)]

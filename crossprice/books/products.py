@@ -1,0 +1,218 @@
+"""Which product a row is, from the names in it, and which of its cells that product has no use for."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from crossprice.books.draft import Draft
+from crossprice.books.fields import DESK_FIELDS, READER_FIELDS, REPORTED, did_you_mean, kinds_of, squash
+from crossprice.books.headings import Column
+from crossprice.books.names import Named, terms_named
+from crossprice.books.notation import is_zero
+from crossprice.books.values import as_text
+from crossprice.contracts import PRODUCTS, Barrier, Contract, Vanilla
+from crossprice.doubts import flag
+from crossprice.market import Dates
+
+_FOR_ANY_PRODUCT = frozenset([*READER_FIELDS, *DESK_FIELDS, *REPORTED, *Dates.model_fields]) - {
+    "barrier",
+    "barrier_type",
+    "payout_currency",
+}
+# No trade can have 0 here, so a 0 stands for an empty cell.
+_NEVER_ZERO = frozenset(
+    [
+        *("upper", "barrier", "fade_upper", "running_min", "running_max", "initial", "exercise_dates", "past_fixings"),
+        *("expiry_price", "fade_price", "start_price", "last_price", "compo_fx", "quanto_fx", "mean_reversion"),
+    ]
+)
+
+
+class Word(NamedTuple):
+    """A cell of one of the fields in which a desk may name the product or a part of it."""
+
+    field: str
+    cell: Any
+    column: Column | None
+
+
+class Product(NamedTuple):
+    kind: type[Contract]
+    # The levels that its name says it has, "lower", "upper" or "both"; and whether the name says "reverse".
+    direction: str | None
+    is_reverse: bool
+
+
+@cache
+def fields_for(kind: type[Contract]) -> frozenset[str]:
+    """Those that a row of this product may fill."""
+    own = {*kind.model_fields, *kind.market_type.model_fields}
+    if "lower" in own:
+        own.add("barrier")
+    if "amount" in own:
+        own.add("payout_currency")
+    return _FOR_ANY_PRODUCT | own
+
+
+def product_of(draft: Draft, layers: Sequence[Sequence[Word]], book_names_products: bool) -> Product | None:
+    """Puts what the names say into the draft's cells. An earlier layer of words comes before a later one."""
+    named: dict[str, str] = {}
+    sources: dict[str, Word] = {}
+    unknown: list[Word] = []
+    for words in layers:
+        for key, (value, word) in _terms_in(draft, words, named.get("product"), unknown).items():
+            if key not in named:
+                named[key], sources[key] = value, word
+    for word in unknown:
+        if word.field == "product" and "product" not in named:
+            text = as_text(word.cell)
+            hint = did_you_mean(text, PRODUCTS) or f"; the products are {', '.join(PRODUCTS)}"
+            draft.faults.append(f"product: {text[:60]!r} is not known{hint}")
+            return None
+    has_product_cell = any(word.field == "product" for words in layers for word in words)
+    kind = _kind(draft, named, has_product_cell, book_names_products)
+    if kind is None:
+        others = sorted(_beyond_a_vanilla(draft))
+        reason = f", since {draft.heading(others[0])!r} is no field of a vanilla; or --ignore that" if others else ""
+        draft.faults.append("product: is required" + ("" if book_names_products else reason))
+        return None
+    for word in unknown:
+        _refuse(draft, kind, word)
+
+    if "knock" not in kind.model_fields and "knock" in sources and sources["knock"].field == "barrier_type":
+        del named["knock"]
+    if kind is Barrier and "exercise" in sources:
+        _doubt_barrier_style(draft, named, sources["exercise"])
+    striking = named.pop("striking", None)
+    if striking and (striking == "fixed") != ("strike" in draft.cells and not is_zero(draft.cells["strike"])):
+        draft.faults.append(
+            f"strike: {'is required' if striking == 'fixed' else 'must be empty'} for a {striking} strike"
+        )
+    elif striking == "floating":
+        draft.cells.pop("strike", None)
+    product = Product(kind, named.pop("direction", None), bool(named.pop("reverse", None)))
+    if product.direction and "lower" not in kind.model_fields:
+        draft.faults.append(f"{sources['direction'].field}: names a barrier, which {kind.product} does not have")
+    named.pop("product", None)
+    for key, value in named.items():
+        source = sources.get(key)
+        is_default = source is not None and source.column is None
+        if is_default and (key not in fields_for(kind) or key in draft.cells):
+            continue
+        if key in draft.defaulted:
+            del draft.cells[key]
+        if squash(str(draft.cells.setdefault(key, value))) != squash(value):
+            draft.faults.append(f"{key}: is {draft.cells[key]!r}, but the product's name says {value}")
+        elif source and source.column:
+            draft.columns.setdefault(key, source.column)
+    return product
+
+
+def _terms_in(
+    draft: Draft, words: Sequence[Word], product: str | None, unknown: list[Word]
+) -> dict[str, tuple[str, Word]]:
+    """What the words say, each with the word that said it. Those that are not understood are added to `unknown`."""
+    found: dict[str, tuple[str, Word]] = {}
+    for word in sorted(words, key=lambda word: word.field != "product"):
+        product = found["product"][0] if "product" in found else product
+        named: Named | None = terms_named(word.field, as_text(word.cell)[:200])
+        # A corridor and a basket have a style of their own, such as "digital" or "best".
+        if word.field == "style" and (named is None or "exercise" not in named) and product in ("corridor", "basket"):
+            named = {"style": as_text(word.cell)}
+        if named is None:
+            if not is_zero(word.cell):
+                unknown.append(word)
+            continue
+        for key, value in named.items():
+            earlier, source = found.setdefault(key, (value, word))
+            if earlier != value:
+                draft.faults.append(f"{word.field}: {word.cell!r} contradicts {source.field}, {source.cell!r}")
+    return found
+
+
+def _kind(
+    draft: Draft, named: dict[str, str], named_a_product: bool, book_names_products: bool
+) -> type[Contract] | None:
+    product = named.get("product")
+    if "touch" in named and product in (None, "barrier", "digital"):
+        product = "touch"
+    elif "knock" in named and product in (None, "digital"):
+        if product == "digital" and "pays" not in named:
+            draft.cells.setdefault("pays", "cash")
+        product = "barrier"
+    if product is None and named_a_product:
+        product = "vanilla"
+    elif product is None and not book_names_products:
+        is_exotic = _beyond_a_vanilla(draft) or named.keys() & {"direction", "reverse", "average", "style"}
+        product = None if is_exotic else "vanilla"
+    return PRODUCTS[product] if product else None
+
+
+def _beyond_a_vanilla(draft: Draft) -> set[str]:
+    filled = {name for name, cell in draft.cells.items() if not is_zero(cell)} - draft.defaulted
+    return {name for name in filled - fields_for(Vanilla) if not _holds_anyway(name, draft.cells[name])}
+
+
+def _holds_anyway(name: str, cell: Any) -> bool:
+    return (name, squash(str(cell))) in (("exercise", "european"), ("monitoring", "continuous"))
+
+
+def _refuse(draft: Draft, kind: type[Contract], word: Word) -> None:
+    text = as_text(word.cell)[:60]
+    expected = {
+        "product": "a product",
+        "side": "buy or sell, long or short, B or S",
+        "barrier_type": "up-and-out, down-and-in, UO, DI or the like",
+        "style": "european, american or bermudan",
+    }.get(word.field)
+    if word.field in kind.model_fields:
+        expected = " or ".join(map(repr, kinds_of(kind)[word.field][0]))
+    if expected is None:
+        draft.faults.append(f"{word.field}: is not a field of {kind.product}; leave it empty")
+    else:
+        draft.faults.append(f"{word.field}: must be {expected}, got {text!r}")
+
+
+def _doubt_barrier_style(draft: Draft, named: Mapping[str, str], word: Word) -> None:
+    """FX desks call a barrier American if it is always watched, and European if it is watched only at expiry."""
+    exercise = named["exercise"]
+    if word.column is None or "exercise" in squash(word.column.heading) or word.column.settled:
+        return
+    if "monitoring" in draft.cells or "monitoring" in named:
+        return
+    if exercise == "bermudan" or (exercise == "european" and "pair" not in draft.cells):
+        return
+    monitoring = "continuous" if exercise == "american" else "expiry"
+    draft.doubt(
+        word.column.heading,
+        f"{word.cell!r} under {word.column.heading!r} is read as the exercise, "
+        f"but may mean that the barrier's monitoring is {monitoring}.",
+        f"Say how it is watched with --set monitoring=..., and give {flag('ignore', word.column.heading)} "
+        "if the option itself is European.",
+    )
+
+
+def drop_unused(draft: Draft, kind: type[Contract]) -> None:
+    """Exports fill the cells that a row does not use with 0, or with what would hold anyway."""
+    allowed = fields_for(kind)
+    has_payoff_of_its_own = kind is Barrier and draft.cells.get("pays", "vanilla") == "vanilla"
+    for name, cell in list(draft.cells.items()):
+        if is_zero(cell):
+            # With an amount of 0 and a rebate, a barrier is the rebate alone.
+            is_unused_amount = name == "amount" and has_payoff_of_its_own and is_zero(draft.cells.get("rebate", 0))
+            if name not in allowed or name in _NEVER_ZERO or is_unused_amount:
+                del draft.cells[name]
+        elif name not in allowed:
+            holds_anyway = _holds_anyway(name, cell)
+            # An American touch is one that is always watched.
+            is_american_touch = (kind.product, name, cell) == ("touch", "exercise", "american")
+            if name == "exercise" and kind.product == "touch" and holds_anyway and "monitoring" not in draft.cells:
+                draft.doubt(
+                    name,
+                    "A European touch is read as watched all the time, but may be watched only at expiry.",
+                    "Give --set monitoring=continuous or --set monitoring=expiry.",
+                )
+            is_default = name in draft.defaulted
+            if not (holds_anyway or is_american_touch or is_default):
+                draft.faults.append(f"{name}: is not a field of {kind.product}; leave it empty")
+            del draft.cells[name]

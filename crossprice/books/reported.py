@@ -1,0 +1,68 @@
+"""The other system's price and Greeks, with the digits and in the units that the book gives them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from crossprice.books.draft import Conventions, Draft
+from crossprice.books.fields import REPORTED
+from crossprice.books.frames import plain_cell
+from crossprice.books.trade import Reported, Trade
+from crossprice.books.units import factor_to_ours
+from crossprice.doubts import flag
+from crossprice.errors import InputError
+
+_LARGEST_EXPONENT = 300
+
+
+def as_written(draft: Draft) -> dict[str, Reported]:
+    """By field. Cells that cannot be read become faults."""
+    found = {}
+    for name in REPORTED:
+        if name in draft.cells:
+            with draft.reading(name):
+                digits, has_percent_sign = draft.notation.decimal(draft.cells[name])
+                if has_percent_sign and not draft.units(name) & {"percent", "percent-of-notional"}:
+                    raise ValueError("must be an amount of money, not a percentage, unless --units says what of")
+                exponent = min(int(digits.as_tuple().exponent), _LARGEST_EXPONENT)
+                found[name] = Reported(float(digits), 10.0**exponent / 2)
+        elif name in draft.not_applicable and name == "reported_price":
+            draft.doubt(
+                name,
+                f"The row has no number under {draft.heading(name)!r}, so there is no price to judge.",
+                "Fill it in, or leave the cell empty if the trade has none.",
+            )
+    return found
+
+
+def from_python(given: Mapping[str, Any]) -> dict[str, Reported]:
+    """By quantity, the numbers that were passed by field, which are in our units."""
+    draft = Draft(Conventions(), {name: plain_cell(value) for name, value in given.items() if value is not None})
+    written = as_written(draft)
+    if draft.faults:
+        raise InputError("\n".join(draft.faults))
+    return {REPORTED[name]: number for name, number in sorted(written.items())}
+
+
+def with_reported(trade: Trade, draft: Draft, written: dict[str, Reported]) -> Trade:
+    """The trade with those numbers in our units. One in another currency cannot be judged, and is a doubt."""
+    reported, kept = {}, {}
+    for name, number in sorted(written.items()):
+        quantity, column = REPORTED[name], draft.columns.get(name)
+        # A delta is an amount of the asset, so its heading may name either currency of a pair.
+        currency = column.currency if column and not draft.has_stated_units(name) else None
+        if currency and trade.currency and currency != trade.currency and quantity not in ("delta", "gamma"):
+            heading = draft.heading(name)
+            draft.doubt(
+                heading,
+                f"{heading!r} is not judged: it is in {currency}, and the trade's value is in {trade.currency}.",
+                f"Nothing is converted. Map a column in {trade.currency} instead, or give {flag('ignore', heading)}.",
+            )
+            continue
+        units = draft.units(name)
+        if currency and currency == trade.currency and quantity == "delta":
+            units |= {"cash"}
+        if quantity == "delta" and "percent" in units and "total" not in units:
+            units |= {"per-unit"}
+        kept[quantity], reported[quantity] = number, number.times(factor_to_ours(quantity, units, trade))
+    return replace(trade, reported=reported, as_written=kept)

@@ -1,0 +1,53 @@
+"""What `results.json` holds, the rules that turn its numbers into verdicts, and how it is shown and stored."""
+
+from crossprice.results.records import (
+    FORMAT_VERSION,
+    REPORTED,
+    Bias,
+    CashFlow,
+    Check,
+    Comparison,
+    Convergence,
+    Counterexample,
+    ErrorCurve,
+    Finding,
+    Heading,
+    Kind,
+    Map,
+    Price,
+    Results,
+    Rung,
+    StoredDoubt,
+    Sweep,
+    TradeResult,
+    Verdict,
+    Verification,
+)
+from crossprice.results.rules import overall
+from crossprice.results.storage import read_results
+
+__all__ = [
+    "FORMAT_VERSION",
+    "REPORTED",
+    "Bias",
+    "CashFlow",
+    "Check",
+    "Comparison",
+    "Convergence",
+    "Counterexample",
+    "ErrorCurve",
+    "Finding",
+    "Heading",
+    "Kind",
+    "Map",
+    "Price",
+    "Results",
+    "Rung",
+    "StoredDoubt",
+    "Sweep",
+    "TradeResult",
+    "Verdict",
+    "Verification",
+    "overall",
+    "read_results",
+]

@@ -1,0 +1,78 @@
+"""From numbers to verdicts. A run and the reader of its stored results both use these, and so cannot disagree."""
+
+from collections.abc import Iterable, Sequence
+
+from crossprice.estimate import GREEKS
+from crossprice.results.records import REPORTED, Comparison, Kind, Outcome, TradeResult, Verdict
+
+VERDICTS: dict[Outcome, Verdict] = {"equivalent": "pass", "different": "fail", "undecided": "inconclusive"}
+JUDGED_GREEKS = (*GREEKS, "dividend_delta")
+# A tolerance above this share of the price makes a pass weak evidence.
+WEAK_TEST = 0.1
+
+
+def overall(verdicts: Iterable[Verdict]) -> Verdict:
+    """The worst of them. With none, nothing has been shown."""
+    found = set(verdicts)
+    if "fail" in found:
+        return "fail"
+    return "pass" if found == {"pass"} else "inconclusive"
+
+
+def outcome_of(gap: float, band: float, tolerance: float) -> Outcome:
+    if gap + band <= tolerance:
+        return "equivalent"
+    return "different" if gap - band > tolerance else "undecided"
+
+
+def is_ours(pair: Comparison) -> bool:
+    return REPORTED not in (pair.first, pair.second)
+
+
+def verdict_of(pairs: Sequence[Comparison]) -> Verdict:
+    """For one quantity. Two of our own methods must be equivalent, and so must any reported number be to one."""
+    if any(pair.outcome == "different" for pair in pairs):
+        return "fail"
+    ours = [pair.outcome for pair in pairs if is_ours(pair)]
+    theirs = [pair.outcome for pair in pairs if not is_ours(pair)]
+    if "equivalent" not in ours or (theirs and "equivalent" not in theirs):
+        return "inconclusive"
+    return "pass"
+
+
+def pairs_of(trade: TradeResult, quantity: str) -> list[Comparison]:
+    return [pair for pair in trade.comparisons if pair.quantity == quantity]
+
+
+def quantities_of(trade: TradeResult) -> list[str]:
+    """The price, and each Greek that an engine gave or that was reported."""
+    given = {name for price in trade.prices if not price.approximate for name in price.greeks or ()}
+    return ["price", *(name for name in JUDGED_GREEKS if name in given or name in (trade.reported or ()))]
+
+
+def verdict_of_trade(trade: TradeResult, kind: Kind, scheme: object) -> Verdict:
+    """`kind` is the command that was run, and `scheme` the grid's."""
+    verdicts = [verdict_of(pairs_of(trade, quantity)) for quantity in quantities_of(trade)]
+    if any(check.outcome == "fail" for check in trade.checks):
+        verdicts.append("fail")
+    has_error = any(price.status == "error" and not price.approximate for price in trade.prices)
+    if has_error or trade.unfinished or trade.doubts:
+        verdicts.append("inconclusive")
+    if kind == "converge" and trade.convergence:
+        verdicts += ["fail" for curve in trade.convergence.curves if curve.method == scheme and curve.outcome == "fail"]
+    if kind == "bias" and trade.bias:
+        verdicts += [rung.confirmed or "inconclusive" for rung in trade.bias.ladder]
+    return overall(verdicts)
+
+
+def verdict_of_book(trades: Iterable[TradeResult], skipped: Sequence[str]) -> Verdict:
+    verdicts: list[Verdict] = [trade.verdict for trade in trades]
+    if skipped:
+        # Rows that were left out have not been shown to be right.
+        verdicts.append("inconclusive")
+    return overall(verdicts)
+
+
+def is_weak_pass(trade: TradeResult) -> bool:
+    best = trade.best_price()
+    return trade.verdict == "pass" and best is not None and trade.tolerance > WEAK_TEST * abs(best.value or 0.0)
