@@ -14,7 +14,7 @@ from typing import Any
 from crossprice.books.frames import grid_of, is_frame
 from crossprice.books.headings import Headings
 from crossprice.books.layout import Row, sheet_of
-from crossprice.books.mapping import OPTION_NAMES, checked_options, starter_mapping
+from crossprice.books.mapping import OPTION_NAMES, as_record, checked_options, starter_mapping
 from crossprice.books.options import MAX_ID_LENGTH, ReadOptions
 from crossprice.books.rows import RowReader
 from crossprice.books.tables import Holds, Tables, read_bytes, read_tables
@@ -120,6 +120,7 @@ def open_book(source: Any, options: ReadOptions) -> Book:
         name=Path(label).name,
         sha256=hashlib.sha256(data).hexdigest(),
         warnings=tuple(f"{label}: {line}" for line in (*doubts, *notes)),
+        mapping=as_record(options),
         notes=tuple(f"{label}: {line}" for line in notes),
         skipped=tuple(f"{place}: {fault}" for place, fault in problems),
     )

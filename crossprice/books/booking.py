@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from crossprice.books import numbers
 from crossprice.books.draft import Draft
+from crossprice.books.fields import squash
 from crossprice.books.levels import value_in
 from crossprice.books.notation import is_zero
 from crossprice.books.synonyms import CURRENCIES
@@ -13,7 +14,8 @@ from crossprice.books.values import Resolved, as_text
 from crossprice.contracts import Contract
 from crossprice.doubts import flag
 
-_PAIR = re.compile(r"([A-Z]{3})[ /._-]?([A-Z]{3})(?:=X| CURNCY)?")
+# Without its punctuation, and perhaps with a data vendor's suffix, as in EURUSD=X.
+_PAIR = re.compile(r"([A-Z]{3})([A-Z]{3})(?:X|CURNCY)?")
 _WITH_CURRENCY = re.compile(r"([A-Z]{3})\s*([-+(\d].*)|(.*[\d)kmn])\s+([A-Z]{3})")
 # These pay a fixed amount, so their notional is that amount.
 _FIXED_PAYOUT = ("touch", "digital", "range_digital", "corridor", "cliquet")
@@ -41,7 +43,7 @@ def _currency(draft: Draft, name: str) -> str | None:
 
 def take_currencies(draft: Draft) -> Currencies:
     """An underlying that is two currency codes counts as a pair."""
-    pair = _PAIR.fullmatch(as_text(draft.cells.get("pair", draft.cells.get("underlying", ""))).upper())
+    pair = _PAIR.fullmatch(squash(as_text(draft.cells.get("pair", draft.cells.get("underlying", "")))).upper())
     if "pair" in draft.cells and not (pair and pair[1] != pair[2]):
         draft.faults.append(f"pair: must be two currencies, as in EURUSD or EUR/USD, got {draft.cells['pair']!r}")
     if not pair or ("pair" not in draft.cells and not {pair[1], pair[2]} <= CURRENCIES):
@@ -140,10 +142,12 @@ def _price_per_unit(
     if currencies.asset and currency and currency not in currencies:
         draft.faults.append(f"notional_currency: must be {currencies.asset} or {currencies.value}, got {currency}")
         return None
-    is_money = "money" in stated or (not stated and currency is not None and currency != currencies.asset)
+    is_money = "money" in stated or (not stated and currency is not None and currency == currencies.value)
     remedy = "Give --units notional=asset or --units notional=money."
     if not is_money:
-        meaning = _OTHER_NOTIONALS.get(kind.product) or (initial and not currencies.asset and "a sum of money")
+        meaning = _OTHER_NOTIONALS.get(kind.product)
+        if not currencies.asset and (initial or currency):
+            meaning = meaning or "a sum of money"
         if meaning and not stated:
             draft.doubt("notional", f"The notional is read as units of the asset, but may be {meaning}.", remedy)
         return None

@@ -10,7 +10,7 @@ from crossprice.books.headings import Column, Headings, says_units
 from crossprice.books.notation import looks_numeric
 from crossprice.books.options import MAX_COLUMNS, MAX_ROWS
 from crossprice.books.units import SIZES
-from crossprice.books.values import is_blank, is_placeholder
+from crossprice.books.values import is_blank, is_empty
 from crossprice.doubts import Doubt, flag
 from crossprice.errors import InputError
 
@@ -21,7 +21,8 @@ HEADER_SEARCH = 50
 _TOTAL = re.compile(r"\b(sub-?)?totals?\b|^\s*(sum|net)\b", re.IGNORECASE)
 _SCALE = re.compile(r"\b(in|of) (thousands|millions|[A-Z]{3} ?(k|m|mm|mn))\b|['\u2019]000", re.IGNORECASE)
 # A row with one of these is a trade, whatever it is called.
-_TERMS = ("product", "market", "expiry", "strike", "type", "spot", "vol", "rate", "lower", "upper", "barrier")
+_NAMES_OF_PRODUCTS = ("product", "type", "market")
+_TERMS = (*_NAMES_OF_PRODUCTS, "expiry", "strike", "spot", "vol", "rate", "lower", "upper", "barrier")
 
 
 @dataclass
@@ -48,7 +49,7 @@ class Sheet:
 
 
 def filled_lines(lines: Iterable[Line]) -> list[Line]:
-    return [(number, cells) for number, cells in lines if not all(map(is_blank, cells))]
+    return [(number, cells) for number, cells in lines if not all(map(is_empty, cells))]
 
 
 def _columns_named(cells: Sequence[Any], headings: Headings) -> list[Column]:
@@ -90,7 +91,7 @@ def sheet_of(name: str, lines: Iterable[Line], headings: Headings) -> Sheet:
         raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_COLUMNS} columns")
     units: list[str] = []
     if body and _is_row_of_units(body[0][1]):
-        units = ["" if is_blank(cell) or is_placeholder(cell) else cell for cell in body[0][1]]
+        units = ["" if is_empty(cell) else cell for cell in body[0][1]]
         body = body[1:]
     names = [f"column {number}" if is_blank(cell) else str(cell).strip() for number, cell in enumerate(header, 1)]
     columns = headings.header(names, units)
@@ -120,7 +121,7 @@ def sheet_of(name: str, lines: Iterable[Line], headings: Headings) -> Sheet:
 
 
 def _is_row_of_units(cells: Sequence[Any]) -> bool:
-    texts = [cell for cell in cells if not (is_blank(cell) or is_placeholder(cell))]
+    texts = [cell for cell in cells if not is_empty(cell)]
     if not all(isinstance(cell, str) for cell in texts):
         return False
     understood = sum(map(says_units, texts))
@@ -136,10 +137,12 @@ def _is_footnote(cells: Sequence[Any]) -> bool:
 
 
 def _is_total(row: Row, columns: Sequence[Column], is_last: bool) -> bool:
-    filled = [(column, cell) for column, cell in row.cells if not (is_blank(cell) or is_placeholder(cell))]
+    filled = [(column, cell) for column, cell in row.cells if not is_empty(cell)]
     others = [column for column, cell in filled if not (isinstance(cell, str) and _TOTAL.search(cell))]
     if len(others) < len(filled):
-        return not any(column.field in _TERMS for column in others)
+        # A total may add up strikes and vols too, but it cannot say call or put.
+        names_products = any(column.field in _NAMES_OF_PRODUCTS for column in columns)
+        return not any(column.field in (_NAMES_OF_PRODUCTS if names_products else _TERMS) for column in others)
     has_terms = any(column.field in _TERMS for column in columns)
     return is_last and has_terms and all(column.field in (*SIZES, *REPORTED) for column in others)
 

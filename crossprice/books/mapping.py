@@ -16,7 +16,7 @@ from crossprice.books.notation import looks_numeric
 from crossprice.books.options import ReadOptions
 from crossprice.books.units import parse_units
 from crossprice.books.unread import likely_field
-from crossprice.books.values import Digits, is_blank, is_placeholder
+from crossprice.books.values import Digits, is_empty
 from crossprice.errors import InputError
 
 OPTION_NAMES = frozenset(option.name for option in fields(ReadOptions))
@@ -69,6 +69,18 @@ def checked_options(given: Mapping[str, Any]) -> ReadOptions:
     return replace(options, columns=columns, defaults=defaults, units=units, ignore=ignore)
 
 
+def as_record(options: ReadOptions) -> dict[str, list[str]]:
+    """What the user said about the book, for the report: it decides what was priced, and what was left out."""
+    tables: dict[str, Mapping[str, Any]] = {name: getattr(options, name) for name in ("columns", "defaults", "units")}
+    record = {name: [f"{key}={value}" for key, value in table.items()] for name, table in tables.items()}
+    record["ignore"] = list(options.ignore)
+    return {
+        name: [entry.encode(errors="replace").decode() for entry in entries]
+        for name, entries in record.items()
+        if entries
+    }
+
+
 def _toml(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
@@ -85,7 +97,7 @@ def starter_mapping(rows: Sequence[Row], faults: Iterable[str]) -> str:
         # A column of underlyings that holds numbers, in a book that lacks a spot, most likely holds their prices.
         may_be_spot = column.field == "underlying" and "spot" in missing and looks_numeric(cell)
         is_unread = column.field is None or may_be_spot
-        if is_unread and not (column.settled or column.heading in unread or is_blank(cell) or is_placeholder(cell)):
+        if is_unread and not (column.settled or column.heading in unread or is_empty(cell)):
             unread[column.heading] = likely_field(column.heading, cell, taken.union(filter(None, unread.values())))
     missing = [field for field in dict.fromkeys(missing) if field not in taken and field not in unread.values()]
     too_large = defaultdict[str, list[float]](list)

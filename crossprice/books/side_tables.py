@@ -11,7 +11,7 @@ from crossprice.books.layout import HEADER_SEARCH, Line
 from crossprice.books.notation import looks_numeric
 from crossprice.books.synonyms import CURRENCIES
 from crossprice.books.unread import doubt_about_cell
-from crossprice.books.values import as_text, is_blank, is_placeholder
+from crossprice.books.values import as_text, is_blank, is_empty
 from crossprice.doubts import Doubt
 
 # The owner of the rows that name none.
@@ -73,10 +73,6 @@ class CurveTable:
     doubts: list[Doubt] = field(default_factory=list)
 
 
-def _is_empty(cell: Any) -> bool:
-    return is_blank(cell) or is_placeholder(cell)
-
-
 def _under_header(
     lines: Sequence[Line], role_of: Callable[[str], str | None], needed: str
 ) -> tuple[list[tuple[str, str | None]], list[list[Any]]]:
@@ -95,7 +91,7 @@ def _doubts_about_unread(
     for index, (heading, role) in enumerate(header):
         if role is None:
             column = Column(heading or f"column {index + 1}", settled=headings.is_ignored(heading))
-            cells = (row[index] for row in rows if not _is_empty(row[index]))
+            cells = (row[index] for row in rows if not is_empty(row[index]))
             found = (doubt_about_cell(column, cell, frozenset(), strict=False) for cell in cells)
             doubts += [doubt for doubt in found if doubt][:1]
     return doubts
@@ -122,7 +118,7 @@ def dividends_in(name: str, lines: Sequence[Line], headings: Headings) -> Divide
         return None
     dividends = Dividends(name, doubts=_doubts_about_unread(header, rows, headings))
     for row in rows:
-        cells = {role: row[roles.index(role)] for role in roles if role and not _is_empty(row[roles.index(role)])}
+        cells = {role: row[roles.index(role)] for role in roles if role and not is_empty(row[roles.index(role)])}
         owner = squash(as_text(cells.pop("owner", EVERYONE)))
         if owner != "total" or "dividend_times" in cells:
             dividends.by_owner[owner].append(cells)
@@ -175,7 +171,7 @@ def curves_in(name: str, lines: Sequence[Line], headings: Headings) -> CurveTabl
         )
         curves: dict[str, Pillars] = {}
         for row in rows:
-            if not _is_empty(row[index]):
+            if not is_empty(row[index]):
                 owner = heading if is_wide else as_text(row[roles.index("owner")]) if "owner" in roles else EVERYONE
                 curve = curves.setdefault(squash(owner), Pillars(headings.column(header[pillar][0]), column, [], []))
                 curve.times.append(row[pillar])

@@ -44,3 +44,5 @@ class Book:
     skipped: tuple[str, ...] = ()
     # What was passed over and is no doubt.
     notes: tuple[str, ...] = ()
+    # The user's `columns`, `defaults`, `units` and `ignore`, as text, for the record.
+    mapping: Mapping[str, list[str]] = field(default_factory=dict)

@@ -53,6 +53,10 @@ def is_placeholder(cell: Any) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in _PLACEHOLDERS
 
 
+def is_empty(cell: Any) -> bool:
+    return is_blank(cell) or is_placeholder(cell)
+
+
 def as_text(cell: Any) -> str:
     """A cell as a name. A spreadsheet holds the name 1 as the number 1.0."""
     if isinstance(cell, float) and cell.is_integer():

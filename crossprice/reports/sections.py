@@ -10,6 +10,7 @@ from crossprice.results.views import doubts_of, totals
 
 _ORDER = {"fail": 0, "inconclusive": 1, "pass": 2, "high": 0, "medium": 1, "low": 2}
 _ENGINE_NAMES = {"analytic": "Analytic", "montecarlo": "Monte Carlo", "pde": "PDE", "lattice": "Lattice"}
+_MAPPING = {"columns": "Columns mapped", "defaults": "Defaults", "units": "Units stated", "ignore": "Ignored"}
 _PLOTTED = 45
 _DOUBTS_LISTED = 12
 MAX_LISTED = 2000
@@ -68,10 +69,13 @@ def add_totals(document: Document, results: Results) -> None:
         rows.append(row)
     columns = ["Currency", "Trades", "Our value"]
     if has_reported:
-        columns += ["With a reported price", "Reported", "Reported less ours"]
+        columns += ["Reporting", "Reported", "Reported less ours"]
     document.add("subheading", "Totals by currency")
     document.table(
-        columns, rows, "Nothing is converted. The totals are of the trades as they were read, in doubt or not."
+        columns,
+        rows,
+        "Nothing is converted, and trades in doubt count as they were read. Any reported total and difference are of "
+        "the trades that report a price.",
     )
 
 
@@ -144,6 +148,7 @@ def add_reproduction(document: Document, results: Results) -> None:
             "Command": results.command,
             "Input": results.book,
             "SHA-256 of the input": results.book_sha256,
+            **{_MAPPING.get(name, name): "; ".join(entries) for name, entries in (results.mapping or {}).items()},
             "Seed": str(results.seed),
             "Settings": ", ".join(f"{name} {value}" for name, value in results.settings.items()),
             "Versions": ", ".join(f"{name} {version}" for name, version in results.versions.items()),

@@ -248,6 +248,7 @@ class Results(Stored):
     heading: Heading = Field(default_factory=Heading)
     book: str = ""
     book_sha256: str = ""
+    mapping: dict[str, list[str]] | None = None
     seed: int = 0
     settings: dict[str, Any] = Field(default_factory=dict)
     tolerances: dict[str, float] = Field(default_factory=dict)

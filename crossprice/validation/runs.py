@@ -101,6 +101,7 @@ def _assembled(kind: Kind, book: Book, run: Run, judge: Judge, trades: list[Trad
         verdict,
         book=book.name,
         book_sha256=book.sha256,
+        mapping=dict(book.mapping) or None,
         false_alarm_rate=judge.rate,
         warnings=list(book.warnings),
         skipped=list(book.skipped),

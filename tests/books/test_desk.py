@@ -81,7 +81,7 @@ def test_rf_is_the_foreign_rate_only_beside_a_domestic_one(read):
 def test_a_row_of_units_totals_and_a_footnote(read):
     book = read(
         "Ref,Spot,Vol,Rate,Expiry,Type,Strike,PV\n,USD,%,bp,days,,USD,USD\n"
-        "a,100,20,500,365,C,100,10.45\nSubtotal,,,,,,,10.45\nTotal,100,20,500,365,C,100,10.45\n,,,,,,,20.90\n"
+        "a,100,20,500,365,C,100,10.45\nSubtotal,100,20,,,,100,10.45\nTotal,100,20,500,365,C,100,10.45\n,,,,,,,20.90\n"
         "Source: the risk system\n"
     )
     assert [(trade.id, trade.currency, trade.doubts) for trade in book.trades] == [

@@ -172,6 +172,8 @@ def test_a_mapping_from_the_configuration_and_from_flags(run, tmp_path):
     book = "Px,X,vol,T,type,Cap\n100,100,20,1,C,7\n"
     status, out, err = run("price book.csv --config map.toml --map X=strike --set rate=5% --format json", book)
     assert (status, err, json.loads(out)[0]["value"]) == (0, "", pytest.approx(10.450583572))
+    run("validate book.csv --config map.toml --map X=strike --out out --formats junit", book)
+    assert cp.read_results("out/results.json").mapping["columns"] == ["Px=spot", "X=strike"]
 
 
 def test_a_worthless_trade_has_a_report(run, tmp_path):
