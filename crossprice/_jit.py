@@ -1,13 +1,16 @@
 """How every Numba kernel is compiled: cached on disk, without the GIL, with IEEE arithmetic."""
 
+import contextlib
 import functools
 import hashlib
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,14 +25,32 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(sources).hexdigest()[:8]
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache on disk, where a full disk or a damaged file costs a compilation and never a price."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            # Start the index anew, or it could not be added to either.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first call."""
     # Numba's cache watches the kernel's own file only, so an edit to a helper next door would leave stale code.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written to.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    # The error is that neither the package's folder nor the user's cache can be written to.
+    with contextlib.suppress(RuntimeError, OSError):
+        compiled._cache = _ForgivingCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:

@@ -6,14 +6,15 @@ from crossprice import pricing
 from crossprice.books import Book, Trade, book_from, warn_about
 from crossprice.books.frames import is_frame
 from crossprice.errors import InputError
-from crossprice.estimate import price_row
-from crossprice.results.views import frame_of
+from crossprice.estimate import Estimate, NoPrice, price_row
 from crossprice.settings import Settings
-from crossprice.workers import Workers
+from crossprice.workers import Task, Unfinished, Workers, keep
 
 # Below this many prices, starting processes costs more than it saves. Greeks cost about ten prices.
 _WORTH_PROCESSES = {"analytic": 2000, "montecarlo": 60, "pde": 300, "lattice": 300, "all": 30}
 _COST_OF_GREEKS = 10
+
+Rows = list[dict[str, Any]]
 
 
 def price_book(book: Any, *, engine: str = "all", method: str | None = None, **settings: Any) -> Any:
@@ -28,7 +29,7 @@ def price_book(book: Any, *, engine: str = "all", method: str | None = None, **s
     method : str, optional
         A named approximation, in place of the analytic engine's most exact method.
     **settings
-        The settings of `price`, and the options of `read_book`.
+        The settings of `price`, a `time_limit` in seconds for each trade, and the options of `read_book`.
 
     Returns
     -------
@@ -39,9 +40,14 @@ def price_book(book: Any, *, engine: str = "all", method: str | None = None, **s
     opened = book_from(book, settings)
     if opened is not book:
         warn_about(opened)
+    time_limit = settings.pop("time_limit", None)
     checked = Settings(**settings)
-    rows = price_rows(opened, engine, method, checked, Workers(checked.jobs))
-    return frame_of([_flat(row) for row in rows]) if is_frame(book) else rows
+    rows = price_rows(opened, engine, method, checked, Workers(checked.jobs, time_limit=time_limit))
+    if not is_frame(book):
+        return rows
+    from crossprice.results.views import frame_of
+
+    return frame_of([_flat(row) for row in rows])
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:
@@ -49,22 +55,36 @@ def _flat(row: dict[str, Any]) -> dict[str, Any]:
     return {**row, **greeks, **{f"{name}_error": error for name, error in errors.items()}}
 
 
-def price_rows(
-    book: Book, engine: str, method: str | None, settings: Settings, workers: Workers
-) -> list[dict[str, Any]]:
+def price_rows(book: Book, engine: str, method: str | None, settings: Settings, workers: Workers) -> Rows:
     if engine not in _WORTH_PROCESSES:
         raise InputError(f"engine: must be one of {', '.join(_WORTH_PROCESSES)}, got {engine!r}")
     if method and engine == "all":
         engine = "analytic"
-    tasks = [(_price_trade, (trade, engine, method), settings) for trade in book.trades]
+    tasks = [Task(_price_trade, (trade, engine, method), settings) for trade in book.trades]
+
+    def finish(index: int, result: Rows | Unfinished) -> Rows:
+        if not isinstance(result, Unfinished):
+            return result
+        trade, rows = book.trades[index], list(result.kept or ())
+        left = _engines(trade, engine)[len(rows) :]
+        return rows + [_row(trade, NoPrice(engine=name, status="error", message=result.cause)) for name in left]
+
     worthwhile = len(tasks) * (_COST_OF_GREEKS if settings.greeks else 1) >= _WORTH_PROCESSES[engine]
-    return [row for rows in workers.run("Pricing", tasks, worthwhile) for row in rows]
+    return [row for rows in workers.run("Pricing", tasks, finish, worthwhile) for row in rows]
 
 
-def _price_trade(trade: Trade, engine: str, method: str | None, settings: Settings) -> list[dict[str, Any]]:
-    engines = pricing.engines_for(trade.contract, trade.market) if engine == "all" else (engine,)
-    currency = {"currency": trade.currency} if trade.currency else {}
-    return [
-        price_row(trade.id, pricing.attempt(trade.contract, trade.market, name, settings, method)) | currency
-        for name in engines
-    ]
+def _engines(trade: Trade, engine: str) -> tuple[str, ...]:
+    return pricing.engines_for(trade.contract, trade.market) if engine == "all" else (engine,)
+
+
+def _row(trade: Trade, result: Estimate | NoPrice) -> dict[str, Any]:
+    return price_row(trade.id, result) | ({"currency": trade.currency} if trade.currency else {})
+
+
+def _price_trade(trade: Trade, engine: str, method: str | None, settings: Settings) -> Rows:
+    rows: Rows = []
+    for name in _engines(trade, engine):
+        if rows:
+            keep(lambda: rows)
+        rows.append(_row(trade, pricing.attempt(trade.contract, trade.market, name, settings, method)))
+    return rows

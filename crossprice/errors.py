@@ -13,6 +13,10 @@ class RefusedBookError(InputError):
         self.problems, self.advice = problems, advice
 
 
+class RunError(RuntimeError):
+    """The run cannot go on, through no fault of its input: its workers or its cluster have gone."""
+
+
 class BookWarning(UserWarning):
     """What the reader of a book passed over or was in doubt about."""
 
@@ -21,7 +25,7 @@ class UnsupportedError(NotImplementedError):
     """An engine has no method for this contract in this market."""
 
 
-def describe_failure(error: Exception) -> str:
+def describe_failure(error: BaseException) -> str:
     """One line about an unexpected error. Ctrl-C inside compiled code arrives wrapped in one, and is raised again."""
     cause: BaseException | None = error
     while cause is not None:

@@ -1,24 +1,23 @@
 """The `crossprice` command. Only the parser is loaded before a command is known, so that `--help` is quick."""
 
+import errno
 import os
+import signal
 import sys
+import traceback
+from argparse import Namespace
 from collections.abc import Sequence
 
+from crossprice._progress import say
 from crossprice.cli.parser import build_parser
-from crossprice.errors import InputError, RefusedBookError
+from crossprice.cli.signals import Terminated, prompt_ending, status_for
+from crossprice.errors import InputError, RefusedBookError, RunError, describe_failure
 
+BAD_INPUT, UNDECIDED = 2, 3
+_BROKEN_PIPE = 141
 _MAX_PROBLEMS = 1000
-
-
-def _print_refusal(error: InputError) -> None:
-    problems, advice = (error.problems, error.advice) if isinstance(error, RefusedBookError) else (str(error), "")
-    lines = problems.split("\n")
-    for line in lines[:_MAX_PROBLEMS]:
-        print(f"crossprice: {line}", file=sys.stderr)
-    if len(lines) > _MAX_PROBLEMS:
-        print(f"crossprice: ... and {len(lines) - _MAX_PROBLEMS:,} more problems", file=sys.stderr)
-    if advice:
-        print(f"\n{advice}", file=sys.stderr)
+# These are about a path that the user gave. Any other, such as a full disk, is about the machine.
+_PATH_ERRORS = (errno.ENOENT, errno.EACCES, errno.EPERM, errno.EEXIST, errno.ENOTDIR, errno.EISDIR, errno.EROFS)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,24 +28,56 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             # Data that goes to a file or a pipe is UTF-8, whatever the locale.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    hint = "; add --resume to go on from here" if hasattr(options, "resume") else ""
+    try:
+        with prompt_ending(lambda: say(f"interrupted{hint}")):
+            return _run(options, hint)
+    except KeyboardInterrupt as interruption:
+        say(f"interrupted{hint}")
+        return status_for(signal.SIGTERM if isinstance(interruption, Terminated) else signal.SIGINT)
+
+
+def _run(options: Namespace, hint: str) -> int:
+    """Status 1 means that a check failed, so no crash may end with it, as an uncaught exception would."""
     try:
         from crossprice.cli import commands
 
         status: int = getattr(commands, options.command)(options)
         sys.stdout.flush()
+    except KeyboardInterrupt:
+        raise
     except InputError as error:
         _print_refusal(error)
-        return 2
-    except KeyboardInterrupt:
-        print(
-            "crossprice: interrupted" + "; add --resume to go on from here" * hasattr(options, "resume"),
-            file=sys.stderr,
-        )
-        return 130
+        return BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except OSError as error:
-        print(f"crossprice: {error.filename or 'output'}: {error.strerror or error}", file=sys.stderr)
-        return 2
+        return _BROKEN_PIPE
+    # A panic in a library that is written in Rust is no Exception.
+    except BaseException as error:
+        if os.environ.get("CROSSPRICE_TRACEBACK"):
+            traceback.print_exc()
+        is_about_a_path = isinstance(error, OSError) and error.errno in _PATH_ERRORS
+        say("; ".join([_in_one_line(error), *getattr(error, "__notes__", ())]) + ("" if is_about_a_path else hint))
+        return BAD_INPUT if is_about_a_path else UNDECIDED
     return status
+
+
+def _in_one_line(error: BaseException) -> str:
+    if isinstance(error, RunError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "the run stopped for want of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'output'}: {error.strerror}"
+    return f"the run stopped on an unexpected error ({' '.join(describe_failure(error).split())[:300]})"
+
+
+def _print_refusal(error: InputError) -> None:
+    problems, advice = (error.problems, error.advice) if isinstance(error, RefusedBookError) else (str(error), "")
+    lines = [*problems.split("\n"), *getattr(error, "__notes__", ())]
+    for line in lines[:_MAX_PROBLEMS]:
+        say(line)
+    if len(lines) > _MAX_PROBLEMS:
+        say(f"... and {len(lines) - _MAX_PROBLEMS:,} more problems")
+    if advice:
+        print(f"\n{advice}", file=sys.stderr)

@@ -1,41 +1,63 @@
 """One function per command. Each imports what it needs, and returns the exit status."""
 
+import contextlib
 import csv
 import shlex
 import sys
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from crossprice._progress import progress, say
 from crossprice.books import BUILT_IN, read_book
 from crossprice.cli import inputs, output
+from crossprice.cli.parser import DEFAULT_TIME_LIMIT
 from crossprice.contracts import PRODUCTS
 from crossprice.errors import InputError
-from crossprice.workers import Workers
+from crossprice.workers import Journal, Workers
 
 if TYPE_CHECKING:
+    from crossprice.reports.folder import OutputFolder
     from crossprice.results import Results
     from crossprice.validation.runs import Run
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
-_JOURNAL = ".finished.jsonl"
+_BOOK_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".toml")
 
 
 def price(options: Namespace) -> int:
     from crossprice.book_prices import price_rows
 
-    settings, book = inputs.settings_of(options), inputs.book_of(options, options.book)
+    settings = inputs.settings_of(options)
+    workers, book = _workers(options), inputs.book_of(options, options.book)
     inputs.warn(book.warnings)
-    workers = Workers(settings.jobs, options.scheduler, progress=True)
     rows = price_rows(book, options.engine, options.method, settings, workers)
     output.print_prices(rows, options.format)
     return 3 if book.skipped or any(row["status"] == "error" for row in rows) else 0
+
+
+def _workers(options: Namespace) -> Workers:
+    time_limit = inputs.given(options).get("time_limit", DEFAULT_TIME_LIMIT)
+    return Workers(options.jobs, options.scheduler, time_limit, talks=True)
 
 
 def _formats(options: Namespace) -> list[str]:
     from crossprice.reports import checked_formats
 
     return checked_formats(options.formats.split(","))
+
+
+@contextlib.contextmanager
+def _output(options: Namespace) -> Iterator["OutputFolder"]:
+    """The folder is taken, and checked, before any work is done for it."""
+    from crossprice.reports import files_for
+    from crossprice.reports.folder import OutputFolder
+
+    files = files_for(_formats(options))
+    with OutputFolder(options.out, options.overwrite) as folder:
+        folder.check(files)
+        yield folder
 
 
 def _run(options: Namespace, **parts: Any) -> "Run":
@@ -46,18 +68,14 @@ def _run(options: Namespace, **parts: Any) -> "Run":
     return Run(inputs.settings_of(options), heading=Heading(**inputs.heading_of(options)), command=command, **parts)
 
 
-def _finish(results: "Results", options: Namespace) -> int:
-    from crossprice.reports import write_report
+def _finish(results: "Results", folder: "OutputFolder", options: Namespace) -> int:
+    from crossprice.reports import write_into
 
-    write_report(results, options.out, _formats(options))
+    formats = _formats(options)
+    with progress("Writing the report"):
+        write_into(folder, results, formats)
     print(results.summary())
-    print(
-        (
-            "crossprice: the report is in "
-            f"{Path(options.out, 'report.html' if 'html' in options.formats else 'results.json')}"
-        ),
-        file=sys.stderr,
-    )
+    say(f"the report is in {folder.path / ('report.html' if 'html' in formats else 'results.json')}")
     return _STATUS[results.verdict]
 
 
@@ -65,22 +83,25 @@ def _on_book(options: Namespace) -> int:
     from crossprice.validation import runs
     from crossprice.validation.tolerances import by_product, tolerances_in
 
-    settings, given, _ = inputs.settings_of(options), inputs.given(options), _formats(options)
+    given, workers = inputs.given(options), _workers(options)
     tolerances = by_product(
         given.get("tolerances", {}) | inputs.pairs("--product-tolerance", options.product_tolerance)
     )
-    other_tolerances = tolerances_in(given)
-    book, journal = inputs.book_of(options, options.book), Path(options.out, _JOURNAL)
-    journal.parent.mkdir(parents=True, exist_ok=True)
+    run = _run(options, workers=workers, tolerances=tolerances, other_tolerances=tolerances_in(given))
+    book = inputs.book_of(options, options.book)
     # The doubts come in the summary.
     inputs.warn(book.notes)
-    workers = Workers(settings.jobs, options.scheduler, journal, options.resume, progress=True)
-    run = _run(options, workers=workers, tolerances=tolerances, other_tolerances=other_tolerances)
-    results = getattr(runs, f"{options.command}_book")(book, run)
-    if options.resume:
-        print(f"crossprice: {workers.reused} finished results were reused", file=sys.stderr)
-    status = _finish(results, options)
-    journal.unlink(missing_ok=True)
+    with _output(options) as folder:
+        workers.journal = Journal(folder.journal, options.resume)
+        results = getattr(runs, f"{options.command}_book")(book, run)
+        del book  # The report can use its memory.
+        if options.resume:
+            say(f"{workers.reused} finished results were reused")
+        status = _finish(results, folder, options)
+        if workers.unfinished:
+            say(f"{workers.unfinished:,} of the trades did not finish; add --resume to try only those again")
+        else:
+            folder.journal.unlink(missing_ok=True)
     return status
 
 
@@ -91,7 +112,7 @@ def verify(options: Namespace) -> int:
     from crossprice.books.cells import field_value
     from crossprice.validation.verification import exchange, plan, search
 
-    kind, _ = PRODUCTS[inputs.product_named(options.product)], _formats(options)
+    kind = PRODUCTS[inputs.product_named(options.product)]
     ranges = {}
     for name, text in inputs.pairs("--range", options.range).items():
         if text.count(":") != 1:
@@ -115,30 +136,28 @@ def verify(options: Namespace) -> int:
         )
         with Path(options.export).open("x", encoding="utf-8") as file:
             file.write(cases)
-        print(
-            (
-                f"crossprice: fill in reported_price, then run: crossprice verify {options.export} --product "
-                f"{options.product}"
-            ),
-            file=sys.stderr,
-        )
+        say(f"fill in reported_price, then run: crossprice verify {options.export} --product {options.product}")
         return 0
-    if (
-        Path(options.target).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".json", ".toml")
-        and ":" not in Path(options.target).name
-    ):
-        book = inputs.book_of(options, options.target)
-        inputs.warn(book.notes)
-        return _finish(exchange.verify_book(book, asked, run), options)
-    return _finish(search.verify_function(options.target, asked, run), options)
+    target = Path(options.target)
+    is_book = target.suffix.lower() in _BOOK_SUFFIXES and ":" not in target.name
+    book = inputs.book_of(options, options.target) if is_book else None
+    inputs.warn(book.notes if book else ())
+    with _output(options) as folder:
+        with progress("Verifying"):
+            results = (
+                exchange.verify_book(book, asked, run) if book else search.verify_function(options.target, asked, run)
+            )
+        return _finish(results, folder, options)
 
 
 def report(options: Namespace) -> int:
     from crossprice.results import read_results
 
-    results = read_results(options.results)
+    with progress("Reading the results"):
+        results = read_results(options.results)
     results.heading = results.heading.model_copy(update=inputs.heading_of(options))
-    return _finish(results, options)
+    with _output(options) as folder:
+        return _finish(results, folder, options)
 
 
 def diff(options: Namespace) -> int:

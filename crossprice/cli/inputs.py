@@ -1,12 +1,12 @@
 """From flags and the configuration file to settings, books and headings. A flag comes before the file."""
 
-import sys
 import tomllib
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from crossprice._progress import progress, say
 from crossprice.books import BUILT_IN, Book, open_book
 from crossprice.books.mapping import OPTION_NAMES, checked_options
 from crossprice.books.tables import read_bytes
@@ -17,7 +17,9 @@ from crossprice.settings import Settings
 HEADING = ("title", "author", "model_name")
 _CONFIGURABLE: dict[str, tuple[Any, str]] = {
     **dict.fromkeys((*HEADING, "sheet", "encoding", "decimal", "date_order"), (str, "text")),
-    **dict.fromkeys(("tolerance", "tolerance_premium", "tolerance_money", "tolerance_vol"), (int | float, "a number")),
+    **dict.fromkeys(
+        ("tolerance", "tolerance_premium", "tolerance_money", "tolerance_vol", "time_limit"), (int | float, "a number")
+    ),
     **dict.fromkeys(("tolerances", "columns", "defaults", "units"), (dict, "a table")),
     "ignore": (list | str, "a list of names"),
     "strict_columns": (bool, "true or false"),
@@ -87,7 +89,8 @@ def book_of(options: Namespace, path: str | None) -> Book:
     found["units"] = found.get("units", {}) | units
     ignored = found.get("ignore", [])
     found["ignore"] = [*([ignored] if isinstance(ignored, str) else ignored), *options.ignore_flags]
-    book = open_book(BUILT_IN if path is None else path, checked_options(found))
+    with progress("Reading the book"):
+        book = open_book(BUILT_IN if path is None else path, checked_options(found))
     warn([f"{path}: skipped {problem}" for problem in book.skipped], limit=len(book.skipped))
     return book
 
@@ -95,6 +98,6 @@ def book_of(options: Namespace, path: str | None) -> Book:
 def warn(lines: Iterable[str], limit: int = _MOST_WARNINGS) -> None:
     lines = list(lines)
     for line in lines[:limit]:
-        print(f"crossprice: warning: {line}", file=sys.stderr)
+        say(f"warning: {line}")
     if len(lines) > limit:
-        print(f"crossprice: ... and {len(lines) - limit:,} more warnings", file=sys.stderr)
+        say(f"... and {len(lines) - limit:,} more warnings")

@@ -8,6 +8,7 @@ from crossprice._version import __version__
 _STATUS = (
     "exit status: 0 all passed or priced; 1 a check failed; 2 bad usage or input; 3 something could not be decided"
 )
+DEFAULT_TIME_LIMIT = 600
 _SCHEMES = ("tr-bdf2", "rannacher", "crank-nicolson", "implicit-euler", "lawson-morris")
 
 
@@ -92,13 +93,24 @@ def _writing(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the report")
     group.add_argument("--out", metavar="DIR", default="crossprice-report", help="the folder to write to (%(default)s)")
     group.add_argument("--formats", default="html,pdf,xlsx,junit", metavar="LIST", help="(%(default)s)")
+    group.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace files of the report's names even if crossprice did not write them",
+    )
     _configuration(parser)
     for flag in ("--title", "--author", "--model-name"):
         group.add_argument(flag, metavar="TEXT", help="for the report's heading")
 
 
-def _cluster(parser: argparse.ArgumentParser) -> None:
+def _running(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help=f"for one trade, which then keeps the prices that it has; 0 for none ({DEFAULT_TIME_LIMIT})",
+    )
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -143,7 +155,7 @@ def build_parser() -> argparse.ArgumentParser:
         run.add_argument(
             "--resume", action="store_true", help="keep the trades that an interrupted run in this folder finished"
         )
-        for add in (_cluster, _writing, _settings, _tolerances, _reading):
+        for add in (_running, _writing, _settings, _tolerances, _reading):
             add(run)
 
     price = command("price", "prices only", "book.csv --engine pde --greeks --format json")
@@ -158,7 +170,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     price.add_argument("--greeks", action="store_true", default=None, help="add the Greeks")
     price.add_argument("--format", choices=("table", "json", "csv"), default="table", help="(table)")
-    for add in (_configuration, _cluster, _settings, _reading):
+    for add in (_configuration, _running, _settings, _reading):
         add(price)
 
     verify = command(

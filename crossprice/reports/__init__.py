@@ -1,52 +1,88 @@
 """From stored results to pages, plots and tables. Nothing here computes a price."""
 
-import re
-import tempfile
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 from crossprice.errors import InputError
+from crossprice.reports.folder import FILES, RESULTS, OutputFolder
 from crossprice.results import Results
-
-FILES = {"html": "report.html", "pdf": "report.pdf", "xlsx": "report.xlsx", "junit": "junit.xml"}
-_OUR_PLOTS = re.compile(r"\d{3}-[a-z0-9-]*\.png")
+from crossprice.results.storage import identity, write_results
 
 
 def checked_formats(formats: Iterable[str]) -> list[str]:
-    names = [name.strip() for name in formats if name.strip()]
+    names = list(dict.fromkeys(name.strip() for name in formats if name.strip()))
     if unknown := [name for name in names if name not in FILES]:
         raise InputError(f"formats: {unknown[0]!r} is not one of {', '.join(FILES)}")
     return names
 
 
-def write_report(results: Results, out: str | Path, formats: Iterable[str] = tuple(FILES)) -> None:
-    """Write `results.json`, the plots, and the report in each format, into the folder `out`.
+def files_for(formats: Iterable[str]) -> list[str]:
+    """The names that are known before the report is drawn: all but those of its plots."""
+    return [RESULTS, *(FILES[name] for name in formats)]
 
-    Everything is made before anything is replaced, so a failure leaves an earlier report as it was.
+
+def write_report(
+    results: Results, out: str | Path, formats: Iterable[str] = tuple(FILES), *, overwrite: bool = False
+) -> None:
+    """Write `results.json`, the plots, and the report in each format, into a folder.
+
+    An earlier report there is replaced as a whole or, if anything fails, left as it was.
+
+    Parameters
+    ----------
+    results : Results
+        What `validate_book`, `verify` or `read_results` returned.
+    out : str or Path
+        The folder, which is made if need be.
+    formats : list of str
+        Any of "html", "pdf", "xlsx" and "junit".
+    overwrite : bool
+        Whether to replace files of the report's names that crossprice did not write, or that have changed since.
+
+    Raises
+    ------
+    InputError
+        If such a file is in the way, a file cannot be replaced, or another run is writing to the folder.
     """
+    formats = checked_formats(formats)
+    with OutputFolder(out, overwrite) as folder:
+        folder.check(files_for(formats))
+        write_into(folder, results, formats)
+
+
+def write_into(folder: OutputFolder, results: Results, formats: list[str]) -> None:
+    """The results are safe on disk before anything is drawn: in the folder or, if that holds a report, beside it."""
+    staged = folder.staging / RESULTS
+    write_results(results, staged)
+    run = identity(results)
+    if folder.has_report():
+        safe = staged.replace(folder.unreported)
+    else:
+        folder.publish(run)
+        safe = folder.path / RESULTS
+    try:
+        shutil.copyfile(safe, staged)
+        _render(results, formats, folder.staging)
+        folder.publish(run)
+    except BaseException as error:
+        error.add_note(f"the results are in {safe}, which `crossprice report` can render")
+        raise
+    folder.unreported.unlink(missing_ok=True)
+
+
+def _render(results: Results, formats: list[str], folder: Path) -> None:
     from crossprice.reports import exports, jobs, pages
 
-    formats = checked_formats(formats)
-    document, folder = jobs.document_for(results), Path(out)
-    writers = {
-        "html": lambda: pages.as_html(document),
-        "pdf": lambda: pages.as_pdf(document),
-        "xlsx": lambda: exports.as_workbook(results),
-        "junit": lambda: exports.as_junit(results),
-    }
-    files = {f"plots/{block.name}": block.image for block in document.blocks if block.kind == "figure"}
-    files |= {FILES[name]: writers[name]() for name in formats} | {"results.json": results.to_json().encode()}
-    (folder / "plots").mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as name:
-        staged = {Path(name, str(index)): folder / file for index, file in enumerate(files)}
-        for path, content in zip(staged, files.values(), strict=True):
-            path.write_bytes(content)
-        for path, target in staged.items():
-            path.replace(target)
-    # What an earlier run left would now contradict this one.
-    earlier = [
-        *(folder / file for file in FILES.values()),
-        *(path for path in (folder / "plots").iterdir() if _OUR_PLOTS.fullmatch(path.name)),
-    ]
-    for path in set(earlier) - set(staged.values()):
-        path.unlink(missing_ok=True)
+    document = jobs.document_for(results)
+    for block in document.blocks:
+        if block.kind == "figure":
+            (folder / "plots" / block.name).write_bytes(block.image)
+    for name in formats:
+        path = folder / FILES[name]
+        if name == "xlsx":
+            exports.write_workbook(results, path)
+        elif name == "junit":
+            path.write_bytes(exports.as_junit(results))
+        else:
+            path.write_bytes(pages.as_html(document) if name == "html" else pages.as_pdf(document))

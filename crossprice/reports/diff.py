@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from scipy.special import stdtrit
-
 from crossprice.results import Price, Results, TradeResult
+from crossprice.results.rules import band_of
 
 _FALSE_ALARM = 1e-3
 
@@ -57,10 +56,10 @@ def _of_trade(old: TradeResult, new: TradeResult, rate: float) -> Iterator[str]:
 
 
 def _with_bands(price: Price, rate: float) -> dict[str, tuple[float, float]]:
-    freedom = min(price.degrees_of_freedom or 0, 10**9)
-    factor = -float(stdtrit(freedom, rate / 2)) if freedom > 0 else 1.0
     values, errors = (
         {"price": price.value or 0.0, **(price.greeks or {})},
         {"price": price.error or 0.0, **(price.greek_errors or {})},
     )
-    return {name: (value, factor * errors.get(name, 0.0)) for name, value in values.items()}
+    return {
+        name: (value, band_of(errors.get(name, 0.0), price.degrees_of_freedom, rate)) for name, value in values.items()
+    }

@@ -81,6 +81,12 @@ class Document:
     def facts(self, pairs: dict[str, str]) -> None:
         self.add("facts", rows=[[cell(name), cell(value)] for name, value in pairs.items() if value])
 
+    def formula(self, about: str, image: bytes | NotDrawn) -> None:
+        if isinstance(image, NotDrawn):
+            self.paragraph(f"A formula ({about}) could not be drawn: {image.cause}.")
+        else:
+            self.add("formula", about, image=image)
+
     def figure(self, about: str, image: bytes | NotDrawn | None, caption: str) -> None:
         """The file's name keeps only the harmless characters of `about`."""
         if isinstance(image, NotDrawn):

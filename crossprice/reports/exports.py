@@ -1,9 +1,11 @@
 """The numbers for other tools: a workbook, and JUnit XML."""
 
-import io
 import json
+import tempfile
 import xml.etree.ElementTree as ET
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -11,7 +13,10 @@ from pydantic import BaseModel
 from crossprice.reports.document import printable
 from crossprice.results import Results, Verdict
 
+Row = dict[str, Any]
+
 _MAX_ROWS = 1_048_575
+_MAX_CHARACTERS = 32_000
 _SEVERITIES = ("high", "medium", "low")
 
 
@@ -22,95 +27,97 @@ def _flat(record: BaseModel, **first: Any) -> dict[str, Any]:
     return row
 
 
-def _sheets(results: Results) -> Iterator[tuple[str, list[dict[str, Any]]]]:
-    trades = results.trades
+def _about_the_run(results: Results) -> Iterator[Row]:
     about = results.model_dump(exclude={"trades", "counterexamples", "verification"}, exclude_none=True)
-    yield "Run", [{"name": name, "value": value} for name, value in about.items() if value or value == 0]
+    return ({"name": name, "value": value} for name, value in about.items() if value or value == 0)
+
+
+def _trades(results: Results) -> Iterator[Row]:
     own = {"id", "product", "verdict", "currency", "scale", "tolerance", "tolerance_basis", "suspect"}
-    yield (
-        "Trades",
-        [
-            trade.model_dump(include=own)
-            | trade.contract
-            | trade.market
-            | {f"reported_{k}": v for k, v in (trade.reported or {}).items()}
-            for trade in trades
-        ],
-    )
-    yield "Prices", [_flat(price) for trade in trades for price in trade.prices]
-    for title, part in (
-        ("Comparisons", "comparisons"),
-        ("Properties", "checks"),
-        ("Findings", "findings"),
-        ("Cash flows", "cash_flows"),
-    ):
-        yield title, [_flat(record, id=trade.id) for trade in trades for record in getattr(trade, part) or ()]
-    yield (
-        "Convergence",
-        [
-            {
-                "id": trade.id,
-                "method": curve.method,
-                "refined": curve.axis,
-                "count": count,
-                "error": error,
-                "observed_order": curve.observed_order,
-            }
-            for trade in trades
-            if trade.convergence
-            for curve in trade.convergence.curves
-            for count, error in zip(curve.counts, curve.errors, strict=False)
-        ],
-    )
-    yield (
-        "Stress",
-        [
-            {"id": trade.id, "input": sweep.input, "at": at, "engine": engine, "price": value}
-            for trade in trades
-            for sweep in trade.stress or ()
-            for engine, values in sweep.lines.items()
-            for at, value in zip(sweep.at, values, strict=False)
-        ],
-    )
-    yield (
-        "Monitoring bias",
-        [
-            _flat(
-                rung.model_copy(update={"confirmations": None}),
-                id=trade.id,
-                continuous_price=trade.bias.continuous_price,
-            )
-            for trade in trades
-            if trade.bias
-            for rung in filter(None, (trade.bias.own, *trade.bias.ladder))
-        ],
-    )
-    examples = [*(results.counterexamples or ()), *(results.verification.robustness if results.verification else ())]
-    yield "Counterexamples", [_flat(example) for example in examples]
+    for trade in results.trades:
+        reported = {f"reported_{name}": value for name, value in (trade.reported or {}).items()}
+        yield trade.model_dump(include=own) | trade.contract | trade.market | reported
 
 
-def as_workbook(results: Results) -> bytes:
+def _parts(results: Results, part: str) -> Iterator[Row]:
+    """One of the lists that each trade has."""
+    return (_flat(record, id=trade.id) for trade in results.trades for record in getattr(trade, part) or ())
+
+
+def _convergence(results: Results) -> Iterator[Row]:
+    for trade in results.trades:
+        for curve in trade.convergence.curves if trade.convergence else ():
+            method = {"id": trade.id, "method": curve.method, "refined": curve.axis}
+            for count, error in zip(curve.counts, curve.errors, strict=False):
+                yield method | {"count": count, "error": error, "observed_order": curve.observed_order}
+
+
+def _stress(results: Results) -> Iterator[Row]:
+    for trade in results.trades:
+        for sweep in trade.stress or ():
+            for engine, values in sweep.lines.items():
+                for at, value in zip(sweep.at, values, strict=False):
+                    yield {"id": trade.id, "input": sweep.input, "at": at, "engine": engine, "price": value}
+
+
+def _bias(results: Results) -> Iterator[Row]:
+    for trade in results.trades:
+        if trade.bias:
+            for rung in filter(None, (trade.bias.own, *trade.bias.ladder)):
+                alone = rung.model_copy(update={"confirmations": None})
+                yield _flat(alone, id=trade.id, continuous_price=trade.bias.continuous_price)
+
+
+def _counterexamples(results: Results) -> Iterator[Row]:
+    robustness = results.verification.robustness if results.verification else []
+    return map(_flat, [*(results.counterexamples or ()), *robustness])
+
+
+_SHEETS: dict[str, Callable[[Results], Iterator[Row]]] = {
+    "Run": _about_the_run,
+    "Trades": _trades,
+    "Prices": partial(_parts, part="prices"),
+    "Comparisons": partial(_parts, part="comparisons"),
+    "Properties": partial(_parts, part="checks"),
+    "Findings": partial(_parts, part="findings"),
+    "Cash flows": partial(_parts, part="cash_flows"),
+    "Convergence": _convergence,
+    "Stress": _stress,
+    "Monitoring bias": _bias,
+    "Counterexamples": _counterexamples,
+}
+
+
+def write_workbook(results: Results, path: Path) -> None:
+    """Row by row, so that memory does not grow with the book. A table too long for one sheet goes on in the next."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+    with (
+        tempfile.TemporaryDirectory(dir=path.parent) as scratch,
+        xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch}) as book,
+    ):
         bold = book.add_format({"bold": True})
-        for title, rows in _sheets(results):
-            if not rows:
-                continue
-            sheet, columns = book.add_worksheet(title), list(dict.fromkeys(name for row in rows for name in row))
-            for column, name in enumerate(columns):
-                sheet.write_string(0, column, name, bold)
-                for line, row in enumerate(rows[:_MAX_ROWS], 1):
-                    value = row.get(name)
-                    if isinstance(value, float) or (type(value) is int and abs(value) < 2**53):
-                        sheet.write_number(line, column, value)
-                    elif value is not None:
-                        # Always a string cell, so that "=1+1" is never a formula.
-                        text = value if isinstance(value, str) else json.dumps(value)
-                        sheet.write_string(line, column, " " * text.startswith("<r>") + text[:32_000])
-            sheet.freeze_panes(1, 1)
-            sheet.set_column(0, len(columns), 18)
-    return file.getvalue()
+        for title, rows_of in _SHEETS.items():
+            columns = list(dict.fromkeys(name for row in rows_of(results) for name in row))
+            for index, row in enumerate(rows_of(results)):
+                part, line = divmod(index, _MAX_ROWS)
+                if line == 0:
+                    sheet = book.add_worksheet(f"{title} {part + 1}" if part else title)
+                    sheet.freeze_panes(1, 1)
+                    sheet.set_column(0, len(columns), 18)
+                    for column, name in enumerate(columns):
+                        _write_cell(sheet, 0, column, name, bold)
+                for column, name in enumerate(columns):
+                    _write_cell(sheet, line + 1, column, row.get(name))
+
+
+def _write_cell(sheet: Any, line: int, column: int, value: Any, style: Any = None) -> None:
+    if isinstance(value, float) or (type(value) is int and abs(value) < 2**53):
+        sheet.write_number(line, column, value)
+    elif value is not None:
+        # Always a string cell, so that "=1+1" is never a formula; and XlsxWriter takes "<r>" for the start of markup.
+        text = value if isinstance(value, str) else json.dumps(value)
+        sheet.write_string(line, column, (" " if text.startswith("<r>") else "") + text[:_MAX_CHARACTERS], style)
 
 
 def as_junit(results: Results) -> bytes:

@@ -7,6 +7,10 @@ from importlib import resources
 from pathlib import Path
 
 from crossprice.reports.document import Document
+from crossprice.reports.drawing import FONTS
+
+# Typst needs about 0.2 MB for each row that it lays out.
+_MAX_PDF_ROWS = 1000
 
 
 def _template(name: str) -> str:
@@ -25,7 +29,6 @@ def as_html(document: Document) -> bytes:
 
 def as_pdf(document: Document) -> bytes:
     """The blocks reach Typst as JSON data, so no text of a user's is ever read as markup."""
-    import matplotlib as mpl
     import typst
 
     with tempfile.TemporaryDirectory() as name:
@@ -36,13 +39,18 @@ def as_pdf(document: Document) -> bytes:
                 (folder / file).write_bytes(block.image)
             rows = [
                 [{"text": cell.text, "number": cell.number is not None, "badge": cell.badge} for cell in row]
-                for row in block.rows
+                for row in block.rows[:_MAX_PDF_ROWS]
             ]
+            text, items = block.text, block.items
+            if len(block.rows) > _MAX_PDF_ROWS:
+                text = f"This PDF has only the first {_MAX_PDF_ROWS:,} rows; the workbook has them all. {text}"
+            if block.kind == "bullets" and len(items) > _MAX_PDF_ROWS:
+                items = [*items[:_MAX_PDF_ROWS], f"The other {len(items) - _MAX_PDF_ROWS:,} are in results.json."]
             blocks.append(
                 {
                     "kind": block.kind,
-                    "text": block.text,
-                    "items": block.items,
+                    "text": text,
+                    "items": items,
                     "rows": rows,
                     "name": block.name,
                     "image": file,
@@ -52,4 +60,4 @@ def as_pdf(document: Document) -> bytes:
             json.dumps({"title": document.title, "subtitle": document.subtitle, "blocks": blocks})
         )
         (folder / "report.typ").write_text(_template("report.typ"), encoding="utf-8")
-        return typst.compile(str(folder / "report.typ"), font_paths=[str(Path(mpl.get_data_path(), "fonts", "ttf"))])
+        return typst.compile(str(folder / "report.typ"), font_paths=[str(FONTS)])

@@ -2,20 +2,15 @@
 
 import io
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache, wraps
 from typing import Any, ParamSpec
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from crossprice.errors import describe_failure
 from crossprice.reports.document import NotDrawn, printable
+from crossprice.reports.drawing import Axes, Figure, FuncFormatter, LogLocator, LogNorm, NullFormatter, own_settings
 from crossprice.results import Bias, Comparison, ErrorCurve, Map, Sweep, Verification
 
 Arguments = ParamSpec("Arguments")
@@ -51,8 +46,7 @@ def _png(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, bytes 
 
     @wraps(draw)
     def rendered(*args: Arguments.args, **kwargs: Arguments.kwargs) -> bytes | NotDrawn | None:
-        with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-            warnings.simplefilter("ignore")  # Missing glyphs and empty log axes are no reason to alarm anyone.
+        with own_settings(_STYLE):
             try:
                 figure = draw(*args, **kwargs)
                 if figure is None:
@@ -332,11 +326,16 @@ def error_map(check: Verification, tolerance: float) -> Figure | None:
 
 
 @lru_cache(maxsize=64)
-def formula(tex: str) -> bytes:
+def formula(tex: str) -> bytes | NotDrawn:
     """One of our own formulas, typeset as SVG outlines."""
     from matplotlib.font_manager import FontProperties
     from matplotlib.mathtext import math_to_image
 
-    with mpl.rc_context({"svg.hashsalt": "crossprice", "savefig.transparent": True}):
-        math_to_image(f"${tex}$", image := io.BytesIO(), FontProperties(size=12, math_fontfamily="cm"), format="svg")
+    with own_settings({"svg.hashsalt": "crossprice", "savefig.transparent": True}):
+        try:
+            math_to_image(
+                f"${tex}$", image := io.BytesIO(), FontProperties(size=12, math_fontfamily="cm"), format="svg"
+            )
+        except Exception as error:
+            return NotDrawn(describe_failure(error))
     return image.getvalue()

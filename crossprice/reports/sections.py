@@ -138,7 +138,7 @@ def add_findings(document: Document, results: Results) -> None:
         document.bullets(results.skipped[:MAX_LISTED])
     if results.warnings:
         document.add("subheading", "Warnings from reading the book")
-        document.bullets(results.warnings)
+        document.bullets(results.warnings[:MAX_LISTED])
 
 
 def add_reproduction(document: Document, results: Results) -> None:

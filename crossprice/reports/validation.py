@@ -120,7 +120,7 @@ def _scope(document: Document, results: Results) -> None:
         "Unless a trade says otherwise, the asset follows geometric Brownian motion, with a rate, a yield "
         "and a vol that are known in advance:"
     )
-    document.add("formula", "dS/S = (r - q) dt + vol dW", image=plots.formula(methods.MODEL))
+    document.formula("dS/S = (r - q) dt + vol dW", plots.formula(methods.MODEL))
     document.bullets(methods.CONVENTIONS)
     document.add("subheading", "What was not tested")
     reasons = Counter(
@@ -155,16 +155,16 @@ def _methods(document: Document, results: Results) -> None:
     )
     for entry in [entry for name, entry in methods.PRODUCTS.items() if name in products] + extras:
         document.add("subheading", entry.title)
-        document.add("formula", f"The payoff of {entry.title.lower()}", image=plots.formula(entry.payoff))
+        document.formula(f"The payoff of {entry.title.lower()}", plots.formula(entry.payoff))
         document.paragraph(entry.methods)
         if entry.formula:
-            document.add("formula", f"The method for {entry.title.lower()}", image=plots.formula(entry.formula))
+            document.formula(f"The method for {entry.title.lower()}", plots.formula(entry.formula))
 
 
 def _benchmarks(document: Document, results: Results) -> None:
     document.heading("Benchmarks")
     document.paragraph("The thresholds were fixed before any price was computed. For each pair of methods:")
-    document.add("formula", "gap and band", image=plots.formula(methods.VERDICT))
+    document.formula("gap and band", plots.formula(methods.VERDICT))
     rate = f" (each band is missed with a chance of {results.false_alarm_rate:.1e})" if results.false_alarm_rate else ""
     document.bullets(
         [

@@ -1,5 +1,6 @@
 """What `results.json` holds. Reports are made from this alone."""
 
+import sys
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -14,9 +15,30 @@ Outcome = Literal["equivalent", "different", "undecided"]
 Kind = Literal["validate", "converge", "bias", "verify"]
 
 
+_FIELD_SETS: dict[frozenset[str], set[str]] = {}
+
+
 class Stored(BaseModel):
     # Keys that a later version adds are kept, so that a file passes through whole.
-    model_config = ConfigDict(extra="allow", allow_inf_nan=False, defer_build=True)
+    # The report's heading has a `model_name`, which some versions of pydantic would take for one of their own.
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False, defer_build=True, protected_namespaces=())
+
+    def model_post_init(self, context: Any, /) -> None:
+        """A large book has millions of these, so those that are alike share their words and their set of field names.
+
+        That set alone is larger than all the rest of a comparison.
+        """
+        names = self.__pydantic_fields_set__
+        if not self.__pydantic_extra__:
+            object.__setattr__(self, "__pydantic_fields_set__", _FIELD_SETS.setdefault(frozenset(names), names))
+        for name, value in self.__dict__.items():
+            if type(value) is str:
+                self.__dict__[name] = sys.intern(value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in self.__pydantic_fields_set__:
+            object.__setattr__(self, "__pydantic_fields_set__", set(self.__pydantic_fields_set__))
+        super().__setattr__(name, value)
 
 
 class Price(Stored):
@@ -180,6 +202,13 @@ class TradeResult(Stored):
     bias: Bias | None = None
     cash_flows: list[CashFlow] | None = None
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for price in self.prices:
+            if price.status == "ok" and (price.value is None or price.error is None):
+                raise ValueError(f"a price of {price.id!r} has the status ok but no value or error")
+        return self
+
     def best_price(self) -> Price | None:
         """That of the exact method with the smallest error."""
         exact = [price for price in self.prices if price.status == "ok" and not price.approximate]
@@ -265,9 +294,6 @@ class Results(Stored):
     def _check(self) -> Self:
         if (self.kind == "verify") != (self.verification is not None):
             raise ValueError("verification must be present if, and only if, kind is verify")
-        for price in (price for trade in self.trades for price in trade.prices):
-            if price.status == "ok" and (price.value is None or price.error is None):
-                raise ValueError(f"a price of {price.id!r} has the status ok but no value or error")
         return self
 
     def summary(self) -> str:

@@ -1,6 +1,7 @@
 """From numbers to verdicts. A run and the reader of its stored results both use these, and so cannot disagree."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from crossprice.estimate import GREEKS
 from crossprice.results.records import REPORTED, Comparison, Kind, Outcome, TradeResult, Verdict
@@ -9,6 +10,11 @@ VERDICTS: dict[Outcome, Verdict] = {"equivalent": "pass", "different": "fail", "
 JUDGED_GREEKS = (*GREEKS, "dividend_delta")
 # A tolerance above this share of the price makes a pass weak evidence.
 WEAK_TEST = 0.1
+# How a doubt is titled among a trade's findings, and how it starts in a summary or among a verification's notes.
+DOUBT_TITLE = "The book leaves a doubt"
+DOUBT_NOTE = "Doubt about"
+# Halfway between one order of convergence and the next would be 0.5; this still separates them, and 1/2 from 1.
+_SHORTFALL = 0.35
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:
@@ -17,6 +23,27 @@ def overall(verdicts: Iterable[Verdict]) -> Verdict:
     if "fail" in found:
         return "fail"
     return "pass" if found == {"pass"} else "inconclusive"
+
+
+@cache
+def _quantile(rate: float, degrees_of_freedom: int) -> float:
+    from scipy.special import stdtrit
+
+    return -float(stdtrit(min(degrees_of_freedom, 10**9), rate / 2))
+
+
+def band_of(error: float, degrees_of_freedom: int | None, rate: float | None) -> float:
+    """A bound as it is, or the multiple of a standard error that Student's t exceeds with the chance `rate`."""
+    if degrees_of_freedom is None or degrees_of_freedom <= 0 or not rate:
+        return error
+    return error * _quantile(rate, degrees_of_freedom)
+
+
+def verdict_of_order(observed: float | None, expected: float | None) -> Verdict | None:
+    """Of an order of convergence. None unless both are known."""
+    if observed is None or expected is None:
+        return None
+    return "pass" if observed >= expected - _SHORTFALL * min(expected, 1.0) else "fail"
 
 
 def outcome_of(gap: float, band: float, tolerance: float) -> Outcome:

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 from crossprice.doubts import Doubt, grouped
 from crossprice.results.records import Results, TradeResult, Verification
-from crossprice.results.rules import is_weak_pass
+from crossprice.results.rules import DOUBT_NOTE, DOUBT_TITLE, is_weak_pass
 
-DOUBT_TITLE = "The book leaves a doubt"
 _MOST_LINES = 20
 
 
@@ -70,7 +69,7 @@ def summary(results: Results) -> str:
         if finding.severity != "low" and finding.title != DOUBT_TITLE
     ]
     lines = _first_of(findings)
-    lines += _first_of([f"Doubt about {line}" for line in doubts_of(results)])
+    lines += _first_of([f"{DOUBT_NOTE} {line}" for line in doubts_of(results)])
     if weak := sum(map(is_weak_pass, results.trades)):
         lines.append(
             f"For {weak:,} of the passes the test is weak: the tolerance is over a tenth of the price. "

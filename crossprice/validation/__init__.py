@@ -24,10 +24,11 @@ from crossprice.workers import Workers
 
 
 def _run(settings: dict[str, Any], studies: bool = True, tolerances: Mapping[str, float] | None = None) -> runs.Run:
+    time_limit = settings.pop("time_limit", None)
     checked = Settings(**{name: value for name, value in settings.items() if name not in OPTION_NAMES})
     return runs.Run(
         checked,
-        Workers(checked.jobs),
+        Workers(checked.jobs, time_limit=time_limit),
         tolerances=by_product(tolerances or {}),
         other_tolerances=tolerances_in(settings),
         studies=studies,
@@ -52,6 +53,8 @@ def validate(contract: Contract, market: Market, **settings: Any) -> TradeResult
         written with, so pass text to keep trailing zeros: "0.0000".
     tolerance_premium, tolerance_money, tolerance_vol : float, optional
         What is immaterial: a share of the price, a sum of money, or vol points.
+    time_limit : float, optional
+        Seconds after which the trade is inconclusive, with the prices that it has. By default there is none.
     **settings
         Those of `price`.
 
@@ -82,7 +85,7 @@ def validate_book(book: Any, *, tolerances: Mapping[str, float] | None = None, *
     tolerances : dict, optional
         By product, a share of scale that replaces every other tolerance.
     **settings
-        The tolerances and settings of `validate`, and the options of `read_book`.
+        The tolerances, time limit and settings of `validate`, and the options of `read_book`.
 
     Returns
     -------

@@ -16,14 +16,13 @@ from crossprice.market import Market, Model, has_stochastic_vol, spot_of
 from crossprice.pde.schemes import TIME_ORDER
 from crossprice.pde.studies import GridStudy, Solved
 from crossprice.results import Convergence, ErrorCurve, Sweep
+from crossprice.results.rules import verdict_of_order
 from crossprice.settings import Scheme, Settings
 
 Result = TypeVar("Result")
 Axis = Literal["grid", "space", "time", "paths", "steps"]
 
 _MAIN_SCHEMES = ("tr-bdf2", "rannacher", "crank-nicolson")
-# Halfway between one order and the next would be 0.5; this still separates them, and 1/2 from 1.
-_SHORTFALL = 0.35
 _FITTED_POINTS = 4
 
 
@@ -52,8 +51,7 @@ def error_curve(
     curve.seconds = list(seconds) if seconds else None
     if len({count for count, _ in clear}) >= 3:
         curve.observed_order = -float(np.polyfit(np.log(clear)[:, 0], np.log(clear)[:, 1], 1)[0])
-        if expected is not None:
-            curve.outcome = "pass" if curve.observed_order >= expected - _SHORTFALL * min(expected, 1.0) else "fail"
+        curve.outcome = verdict_of_order(curve.observed_order, expected)
     return curve
 
 

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from crossprice.results import REPORTED, Check, Comparison, ErrorCurve, Finding, TradeResult
-from crossprice.results.rules import is_ours, is_weak_pass, pairs_of, quantities_of, verdict_of
-from crossprice.results.views import DOUBT_TITLE
+from crossprice.results.rules import DOUBT_TITLE, is_ours, is_weak_pass, pairs_of, quantities_of, verdict_of
 from crossprice.validation.verdicts import odd_one_out
 
 TELL_THE_MAINTAINERS = "Report this trade to the maintainers of crossprice."

@@ -1,6 +1,7 @@
 """The jobs that take a book: validate, converge and bias."""
 
 import datetime as dt
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,9 +16,9 @@ from crossprice.validation.convergence import study_convergence
 from crossprice.validation.monitoring import full_study
 from crossprice.validation.stress import stress
 from crossprice.validation.tolerances import Tolerance, Tolerances, tolerance_for
-from crossprice.validation.trade import REFINEMENTS, described, judged, note_unfinished, validate_trade
+from crossprice.validation.trade import REFINEMENTS, as_stored, described, judged, note_unfinished, validate_trade
 from crossprice.validation.verdicts import Judge
-from crossprice.workers import Workers, versions
+from crossprice.workers import Task, Unfinished, Workers, versions
 
 MAX_FAILURES_STUDIED = 8
 _STRESS_POINTS = 30
@@ -67,7 +68,7 @@ def _guarded(step: Step, trade: Trade, judge: Judge, asked: Tolerances, settings
         result = described(trade, settings.replace(tolerance=tolerance.share))
         note_unfinished(result, "The lab itself failed", [describe_failure(error)], findings.TELL_THE_MAINTAINERS)
     result.tolerance_basis = tolerance.basis
-    return result.model_dump(mode="json", exclude_none=True)
+    return as_stored(result)
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,11 +85,34 @@ class _Named:
 
 
 def _each(label: str, step: Step, trades: list[Trade], judge: Judge, run: Run) -> list[TradeResult]:
-    tasks = []
+    tasks, settings_by_product = [], dict[str, tuple[Tolerances, Settings]]()
     for trade in trades:
-        asked, settings = run.settings_for(trade)
-        tasks.append((_guarded, (_Named(step), trade, judge, asked), settings))
-    return [TradeResult.model_validate(result) for result in run.workers.run(label, tasks)]
+        if trade.contract.product not in settings_by_product:
+            settings_by_product[trade.contract.product] = run.settings_for(trade)
+        asked, settings = settings_by_product[trade.contract.product]
+        tasks.append(Task(_guarded, (_Named(step), trade, judge, asked), settings))
+
+    def finish(index: int, result: Any) -> TradeResult:
+        if isinstance(result, Unfinished):
+            return _cut_short(label, trades[index], tasks[index].settings, result)
+        return TradeResult.model_validate(result)
+
+    return run.workers.run(label, tasks, finish)
+
+
+def _cut_short(label: str, trade: Trade, settings: Settings, ending: Unfinished) -> TradeResult:
+    """With the prices that the trade had by then."""
+    result = TradeResult.model_validate(ending.kept) if ending.kept else described(trade, settings)
+    if not math.isclose(result.tolerance, settings.tolerance * result.scale):
+        result.tolerance_basis = "one of the other tolerances given"
+    # That too few methods agree follows from the stop, and needs no finding of its own.
+    result.findings = [finding for finding in result.findings if finding.severity == "high"]
+    if ending.reason == "time limit":
+        title, remedy = "The trade ran past the time limit", "Raise --time-limit, and add --resume to keep the rest."
+    else:
+        title, remedy = "The trade's worker crashed", f"Try it again with --resume. {findings.TELL_THE_MAINTAINERS}"
+    note_unfinished(result, title, [f"{label} was not finished: {ending.cause}."], remedy)
+    return result
 
 
 def _assembled(kind: Kind, book: Book, run: Run, judge: Judge, trades: list[TradeResult]) -> Results:
@@ -142,7 +166,7 @@ def _to_study(results: list[TradeResult]) -> dict[int, str]:
         index
         for verdict in ("fail", "inconclusive")
         for index, result in enumerate(results)
-        if result.verdict == verdict and not _is_only_in_doubt(result)
+        if result.verdict == verdict and not _is_only_in_doubt(result) and not result.unfinished
     ]
     reasons = {
         index: "it failed" if results[index].verdict == "fail" else "it is inconclusive"
@@ -156,7 +180,7 @@ def _to_study(results: list[TradeResult]) -> dict[int, str]:
             if price.engine != "montecarlo"
         )
         # A list of cash flows has no grid to refine and no level to stress.
-        if live and not result.cash_flows and result.product not in seen:
+        if live and not (result.cash_flows or result.unfinished) and result.product not in seen:
             seen.add(result.product)
             reasons.setdefault(index, f"it is the first live {result.product} in the book")
     return reasons

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from crossprice import pricing
 from crossprice.books import Trade
@@ -14,6 +15,7 @@ from crossprice.settings import Settings
 from crossprice.validation import explanations, findings
 from crossprice.validation.checks import check_properties
 from crossprice.validation.verdicts import Judge, Measured, compare, greek_size, greek_tolerance, odd_one_out
+from crossprice.workers import keep
 
 REFINEMENTS = 2
 _REFINABLE = ("pde", "montecarlo")
@@ -46,6 +48,11 @@ def described(trade: Trade, settings: Settings) -> TradeResult:
     )
 
 
+def as_stored(result: TradeResult) -> dict[str, Any]:
+    """As it passes between processes, and as the journal holds it."""
+    return result.model_dump(mode="json", exclude_none=True)
+
+
 def note_unfinished(result: TradeResult, title: str, causes: list[str], remedy: str) -> None:
     """Work that should have been done and was not keeps the trade from passing."""
     if causes:
@@ -69,6 +76,7 @@ def _judged(trade: Trade, settings: Settings, judge: Judge) -> tuple[TradeResult
     results: dict[str, Estimate | NoPrice] = {}
     for engine in pricing.engines_for(contract, market):
         results[engine] = pricing.attempt(contract, market, engine, settings)
+        keep(lambda: as_stored(_compared(trade, results, settings, judge)))
     harder, errors = settings, []
     for rounds_left in range(REFINEMENTS, 0, -1):
         comparisons = _comparisons(trade, _estimates(results), settings, judge)
@@ -83,7 +91,8 @@ def _judged(trade: Trade, settings: Settings, judge: Judge) -> tuple[TradeResult
             elif finer.status == "error":
                 errors.append(f"The {engine} engine failed when it was refined: {finer.message}")
     result = _compared(trade, results, settings, judge)
-    result.findings = findings.of_comparisons(result)
+    if harder is not settings:
+        keep(lambda: as_stored(result))
     note_unfinished(result, "An engine could not be refined", errors, findings.TELL_THE_MAINTAINERS)
     result.verdict = verdict_of_trade(result, "validate", settings.scheme)
     return result, _estimates(results)
@@ -95,6 +104,7 @@ def _compared(trade: Trade, results: ByEngine, settings: Settings, judge: Judge)
     result.prices = [Price.of(trade.id, found) for found in results.values()]
     result.comparisons = [pair for pairs in comparisons.values() for pair in pairs]
     result.suspect = next(filter(None, map(odd_one_out, comparisons.values())), None)
+    result.findings = findings.of_comparisons(result)
     return result
 
 

@@ -5,14 +5,11 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
-
-from scipy.special import stdtrit
 
 from crossprice.estimate import Estimate
 from crossprice.results import Comparison
-from crossprice.results.rules import outcome_of
+from crossprice.results.rules import band_of, outcome_of
 
 # The chance that a run on a correct book raises any false alarm.
 FALSE_ALARM = 1e-3
@@ -25,11 +22,6 @@ class Measured(NamedTuple):
 
     value: float
     band: float
-
-
-@cache
-def _quantile(rate: float, degrees_of_freedom: int) -> float:
-    return -float(stdtrit(degrees_of_freedom, rate / 2))
 
 
 @dataclass(frozen=True)
@@ -48,8 +40,7 @@ class Judge:
         value, error = estimate.value, estimate.error
         if quantity != "price":
             value, error = estimate.greeks[quantity], estimate.greek_errors[quantity]
-        freedom = estimate.degrees_of_freedom
-        return Measured(value, error * (_quantile(self.rate, freedom) if freedom else 1.0))
+        return Measured(value, band_of(error, estimate.degrees_of_freedom, self.rate))
 
 
 def compare(quantity: str, numbers: Mapping[str, Measured], tolerance: float) -> list[Comparison]:

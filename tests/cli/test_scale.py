@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -20,6 +21,7 @@ from tests.helpers import HEADER
 BOOK = HEADER.replace("\n", ",upper,knock,monitoring\n") + "".join(
     f"t{k},barrier,100,0.2,0.05,1,call,{90 + k},130,out,26\n" for k in range(14)
 )
+JOURNAL = ".crossprice/finished.jsonl"
 COMMAND = [sys.executable, "-m", "crossprice"]
 
 
@@ -51,7 +53,7 @@ def test_processes_give_the_same_bits(folder):
     assert trades(folder / "two") == trades(folder / "alone")
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
 def test_resume_redoes_only_the_rest(folder, stop, capsys):
     out = folder / stop.name
     shutil.copytree(folder / "alone", out)
@@ -62,13 +64,13 @@ def test_resume_redoes_only_the_rest(folder, stop, capsys):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        wait_for_lines(out / ".finished.jsonl", 4)
+        wait_for_lines(out / JOURNAL, 4)
         process.send_signal(stop)
         assert "Traceback" not in process.stderr.read()
     assert (out / "results.json").read_bytes() == earlier
     shutil.copytree(out, folder / f"{out.name}-reseeded")
     assert main(validate(folder, out.name, "--resume", "--jobs", "1")) == 0
-    assert int(capsys.readouterr().err.split()[1]) >= 3
+    assert int(re.search(r"(\d+) finished results", capsys.readouterr().err)[1]) >= 3
     assert trades(out) == trades(folder / "alone")
     assert main(validate(folder, f"{out.name}-reseeded", "--resume", "--seed", "1", "--jobs", "1")) == 0
     assert " 0 finished results were reused" in capsys.readouterr().err
@@ -84,7 +86,7 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(folder):
         victim = next(iter(cluster.workers.values())).pid
 
         def kill():
-            wait_for_lines(folder / "cluster" / ".finished.jsonl", 2)
+            wait_for_lines(folder / "cluster" / JOURNAL, 2)
             os.kill(victim, signal.SIGKILL)
 
         killer = threading.Thread(target=kill)

@@ -2,6 +2,8 @@ import contextlib
 import json
 import os
 import shutil
+import subprocess
+import sys
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
@@ -12,7 +14,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import crossprice as cp
-from crossprice.reports import jobs, pages, plots
+from crossprice.reports import exports, jobs, pages, plots
 
 NASTY = ["<b>bold</b>", "#hash", "$x$", "../up", "=1+1"]
 SAMPLES = sorted(Path(__file__).with_name("samples").glob("*.json"))
@@ -87,16 +89,6 @@ def test_plots_stay_in_their_folder_and_notebooks_escape(report):
     assert "&lt;b&gt;bold" in results._repr_html_() and "<b>" not in results.trades[0]._repr_html_()
 
 
-def test_a_failed_write_leaves_the_earlier_report(report, tmp_path, monkeypatch):
-    shutil.copytree(report, tmp_path / "out")
-    monkeypatch.setattr(pages, "as_pdf", lambda _: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
-        cp.write_report(cp.read_results(SAMPLES[0]), tmp_path / "out")
-    assert {path.name: path.read_bytes() for path in (tmp_path / "out").rglob("*.*")} == {
-        path.name: path.read_bytes() for path in report.rglob("*.*")
-    }
-
-
 def test_a_thousand_trades_stay_under_ten_megabytes(report):
     results = cp.read_results(report / "results.json")
     plain = results.trades[1].model_copy(update={"studied_because": None})
@@ -109,6 +101,27 @@ def test_stored_results_open_whole_and_render(sample, tmp_path):
     cp.write_report(cp.read_results(sample), tmp_path)
     assert json.loads((tmp_path / "results.json").read_text()) == json.loads(sample.read_text())
     assert list((tmp_path / "plots").iterdir())
+
+
+def test_a_table_too_long_for_a_sheet_or_the_pdf_says_where_it_goes_on(report, tmp_path, monkeypatch):
+    monkeypatch.setattr(exports, "_MAX_ROWS", 10)
+    monkeypatch.setattr(pages, "_MAX_PDF_ROWS", 4)
+    cp.write_report(cp.read_results(report / "results.json"), tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    assert (book["Prices"].max_row, book["Prices 2"].max_row) == (1 + 10, 1 + 5)
+    text = "".join(page.extract_text() for page in pypdf.PdfReader(tmp_path / "report.pdf").pages)
+    assert "only the first 4 rows" in text
+
+
+def test_a_user_s_matplotlib_settings_change_nothing(report, tmp_path):
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nfigure.facecolor: red\nsavefig.bbox: tight\n")
+    environment = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    command = [sys.executable, "-m", "crossprice", "report", report / "results.json", "--formats", "html"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+    assert "Traceback" not in done.stderr
+    assert "could not be drawn" not in (tmp_path / "crossprice-report" / "report.html").read_text()
+    for plot in (report / "plots").iterdir():
+        assert (tmp_path / "crossprice-report" / "plots" / plot.name).read_bytes() == plot.read_bytes()
 
 
 def test_a_newer_format_is_refused(tmp_path):

@@ -12,7 +12,9 @@ import math
 import multiprocessing
 import numbers
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -91,7 +93,18 @@ def answer_from(result: Any) -> Answer:
     return Answer("ok", values)
 
 
+def _end_with_the_run() -> None:
+    """However the run ends, a function that hangs must not be left behind."""
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
+    os._exit(0)
+
+
 def _serve(connection: Connection, target: str | Callable[..., Any]) -> None:
+    threading.Thread(target=_end_with_the_run, daemon=True).start()
+    # A forked process would otherwise report its signals to the run as the run's own.
+    signal.set_wakeup_fd(-1)
     silence = os.open(os.devnull, os.O_RDWR)
     for descriptor in (0, 1, 2):
         os.dup2(silence, descriptor)

@@ -7,6 +7,7 @@ from crossprice.books import Book
 from crossprice.doubts import grouped
 from crossprice.errors import InputError
 from crossprice.results import Results, overall
+from crossprice.results.rules import DOUBT_NOTE
 from crossprice.validation.runs import Run
 from crossprice.validation.verification.assessor import Assessor
 from crossprice.validation.verification.candidate import Answer, Signature
@@ -97,6 +98,6 @@ def verify_book(book: Book, options: Options, run: Run) -> Results:
     results.book, results.book_sha256, results.warnings = book.name, book.sha256, list(book.warnings)
     if doubts := grouped((trade.id, doubt) for trade in book.trades for doubt in trade.doubts):
         assert results.verification
-        results.verification.notes += [f"Doubt about {line}" for line in doubts]
+        results.verification.notes += [f"{DOUBT_NOTE} {line}" for line in doubts]
         results.verdict = overall([results.verdict, "inconclusive"])
     return results

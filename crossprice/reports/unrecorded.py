@@ -1,0 +1,74 @@
+"""Recognises a report by its contents, in a folder that has no record of who wrote what.
+
+Version 0.1 kept no such record. Every test here is for a mark that our own files have, and that a user's own file, or
+one of ours that another program has saved again, does not.
+"""
+
+import zipfile
+from pathlib import Path
+
+from crossprice.errors import InputError
+from crossprice.reports.folder import PLOT, RESULTS
+from crossprice.results import read_results
+from crossprice.results.storage import identity
+
+_HEAD_BYTES = 2000
+# A PNG's width is in its bytes 16 to 20. Ours are 9 inches at 125 dots each.
+_PLOT_WIDTH = (1125).to_bytes(4)
+
+
+def report_in(folder: Path) -> tuple[str | None, list[str]]:
+    """What identifies the run whose results the folder holds, if any, and the names of that run's files."""
+    if not (folder / RESULTS).is_file():
+        return None, []
+    try:
+        results = read_results(folder / RESULTS)
+    except InputError:
+        return None, []
+    tests = {
+        "report.html": _is_our_page,
+        "report.pdf": _is_our_pdf,
+        "report.xlsx": _is_our_workbook,
+        "junit.xml": _is_our_junit,
+    }
+    tests |= {
+        f"plots/{path.name}": _is_our_plot
+        for path in folder.glob("plots/*.png")
+        if PLOT.fullmatch(f"plots/{path.name}")
+    }
+    names = [name for name, is_ours in tests.items() if (folder / name).is_file() and is_ours(folder / name)]
+    return identity(results), [RESULTS, *names]
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEAD_BYTES)
+
+
+def _is_our_page(path: Path) -> bool:
+    return b"content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src" in _head(path)
+
+
+def _is_our_pdf(path: Path) -> bool:
+    """A signature or a comment is appended to a PDF, with an end marker of its own."""
+    data = path.read_bytes()
+    return b"Typst" in data and b"DejaVuSans" in data and data.count(b"%%EOF") == 1
+
+
+def _is_our_workbook(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("docProps/app.xml") as file:
+            properties = file.read(10 * _HEAD_BYTES)
+    except (zipfile.BadZipFile, KeyError):
+        return False
+    # XlsxWriter gives its files the version of Excel 2007.
+    return b"<vt:lpstr>Run</vt:lpstr>" in properties and b"<AppVersion>12.0000<" in properties
+
+
+def _is_our_junit(path: Path) -> bool:
+    return b'<testsuite name="crossprice ' in _head(path)
+
+
+def _is_our_plot(path: Path) -> bool:
+    head = _head(path)
+    return head.startswith(b"\x89PNG") and head[16:20] == _PLOT_WIDTH and b"Software" not in head

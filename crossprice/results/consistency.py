@@ -1,0 +1,153 @@
+"""Works a stored run's verdicts out again from its numbers, and refuses results that contradict themselves.
+
+This finds a verdict, an outcome or a number that was changed alone. It is no signature: it cannot find a file in which
+everything was changed to fit.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+from crossprice.errors import InputError
+from crossprice.results import rules
+from crossprice.results.records import REPORTED, Comparison, Finding, Price, Results, Rung, TradeResult, Verdict
+
+# Another version of SciPy may give a quantile that differs in its last digits.
+_AGREEMENT = 1e-6
+
+
+def check_and_upgrade(results: Results) -> None:
+    """Raises InputError at the first contradiction."""
+    for trade in results.trades:
+        for contradiction in _in_trade(trade, results):
+            raise InputError(f"contradicts itself: trade {trade.id[:60]!r}: {contradiction}")
+    verdict = _verdict_of_verification(results) if results.verification else _verdict_of_book(results)
+    if results.verdict != verdict:
+        raise InputError(f"contradicts itself: its verdict is {results.verdict}, but its numbers give {verdict}")
+    if not results.verification:
+        for trade in results.trades:
+            _withdraw_unproven_pass(trade, results)
+        results.verdict = _verdict_of_book(results)
+
+
+def _verdict_of_book(results: Results) -> Verdict:
+    return rules.verdict_of_book(results.trades, results.skipped)
+
+
+def _verdict(trade: TradeResult, results: Results) -> Verdict:
+    return rules.verdict_of_trade(trade, results.kind, results.settings.get("scheme"))
+
+
+def _is_unproven_pass(trade: TradeResult, results: Results) -> bool:
+    """Version 0.1, which stored no rounding, passed a trade whose reported number was merely not shown to differ."""
+    if trade.verdict != "pass" or not trade.reported or trade.reported_rounding is not None:
+        return False
+    ours = trade.model_copy(update={"reported": None, "comparisons": [*filter(rules.is_ours, trade.comparisons)]})
+    return _verdict(trade, results) == "inconclusive" and _verdict(ours, results) == "pass"
+
+
+def _withdraw_unproven_pass(trade: TradeResult, results: Results) -> None:
+    if _is_unproven_pass(trade, results):
+        trade.verdict = "inconclusive"
+        finding = Finding(
+            severity="medium",
+            title="A reported number is not shown to be equivalent to ours",
+            evidence="The version that wrote these results passed the trade all the same. That pass is withdrawn.",
+            remedy="Validate the book again, with more digits in its reported numbers.",
+        )
+        trade.findings.append(finding)
+
+
+def _in_trade(trade: TradeResult, results: Results) -> Iterator[str]:
+    share = results.tolerances.get(trade.product, results.settings.get("tolerance"))
+    if trade.tolerance_basis is None and isinstance(share, float) and not _is(trade.tolerance, share * trade.scale):
+        yield f"its tolerance, {trade.tolerance:g}, is not {share:g} of its scale"
+    quantities = rules.quantities_of(trade)
+    for quantity in dict.fromkeys([*quantities, *(pair.quantity for pair in trade.comparisons)]):
+        yield from _in_comparisons(trade, quantity, results.false_alarm_rate)
+    for check in trade.checks:
+        if check.outcome != (outcome := rules.VERDICTS[rules.outcome_of(check.gap, check.band, check.tolerance)]):
+            yield f"the property {check.name!r} is marked {check.outcome}, but its numbers give {outcome}"
+    for curve in trade.convergence.curves if trade.convergence else ():
+        if curve.outcome != rules.verdict_of_order(curve.observed_order, curve.expected_order):
+            yield f"the order of {curve.method} is marked {curve.outcome}, which does not follow from its numbers"
+    for rung in trade.bias.ladder if trade.bias else ():
+        if rung.confirmed != (confirmed := _confirmed(rung, trade.tolerance, results.false_alarm_rate)):
+            yield f"the price at {rung.dates} dates is marked {rung.confirmed}, but its numbers give {confirmed}"
+    if trade.verdict != (verdict := _verdict(trade, results)) and not _is_unproven_pass(trade, results):
+        yield f"its verdict is {trade.verdict}, but its numbers give {verdict}"
+    if trade.verdict != "fail" and any(finding.severity == "high" for finding in trade.findings):
+        yield f"its verdict is {trade.verdict}, but it has a high finding"
+    if not trade.doubts and any(finding.title == rules.DOUBT_TITLE for finding in trade.findings):
+        yield "it has a finding about a doubt, but no doubts"
+
+
+def _is(stored: float, expected: float, size: float = 0.0) -> bool:
+    """`size` is that of the numbers whose difference it is, and so sets its rounding error."""
+    return math.isclose(stored, expected, rel_tol=_AGREEMENT, abs_tol=1e-14 * size)
+
+
+def _numbers(prices: Sequence[Price], quantity: str, rate: float | None) -> dict[str, tuple[float, float]]:
+    """By engine, the value and the band of its exact method."""
+    numbers = {}
+    for price in prices:
+        values = {"price": price.value, **(price.greeks or {})}
+        errors = {"price": price.error, **(price.greek_errors or {})}
+        if price.status == "ok" and not price.approximate and (value := values.get(quantity)) is not None:
+            numbers[price.engine] = value, rules.band_of(errors.get(quantity) or 0.0, price.degrees_of_freedom, rate)
+    return numbers
+
+
+def _in_comparisons(trade: TradeResult, quantity: str, rate: float | None) -> Iterator[str]:
+    numbers, pairs = _numbers(trade.prices, quantity, rate), rules.pairs_of(trade, quantity)
+    if numbers and quantity in (trade.reported or {}):
+        numbers[REPORTED] = (trade.reported or {})[quantity], (trade.reported_rounding or {}).get(quantity, math.nan)
+    if sorted((pair.first, pair.second) for pair in pairs) != sorted(itertools.combinations(numbers, 2)):
+        yield f"its comparisons of the {quantity} are not those of the numbers that it holds"
+        return
+    for pair in pairs:
+        between = f"the {quantity} of {pair.first} and {pair.second}"
+        if not _follows_from(pair, numbers[pair.first], numbers[pair.second]):
+            yield f"the gap or the band between {between} does not follow from those numbers"
+        if not _is(pair.tolerance, trade.tolerance if quantity == "price" else pairs[0].tolerance):
+            yield f"the tolerance between {between} is not the trade's"
+        if pair.outcome != (outcome := rules.outcome_of(pair.gap, pair.band, pair.tolerance)):
+            yield f"{between} are marked {pair.outcome}, but their numbers give {outcome}"
+
+
+def _follows_from(pair: Comparison, first: tuple[float, float], second: tuple[float, float]) -> bool:
+    (first_value, first_band), (second_value, second_band) = first, second
+    gap, size = abs(first_value - second_value), abs(first_value) + abs(second_value)
+    if math.isnan(second_band):
+        # A reported number whose rounding was not stored.
+        return _is(pair.gap, gap, size) and pair.band >= first_band * (1 - _AGREEMENT)
+    if _is(pair.gap, gap, size) and _is(pair.band, first_band + second_band):
+        return True
+    # A reported Greek may have been taken at its digits.
+    is_reported_greek = pair.second == REPORTED and pair.quantity != "price"
+    return (
+        is_reported_greek
+        and _is(pair.gap, max(gap - second_band, 0.0), size)
+        and _is(pair.band, first_band, second_band)
+    )
+
+
+def _confirmed(rung: Rung, tolerance: float, rate: float | None) -> Verdict:
+    numbers = [(rung.discrete_price, rung.discrete_error), *_numbers(rung.confirmations, "price", rate).values()]
+    outcomes = {
+        rules.outcome_of(abs(first[0] - second[0]), first[1] + second[1], tolerance)
+        for first, second in itertools.combinations(numbers, 2)
+    }
+    return "fail" if "different" in outcomes else "pass" if "equivalent" in outcomes else "inconclusive"
+
+
+def _verdict_of_verification(results: Results) -> Verdict:
+    check = results.verification
+    assert check
+    # Only a confirmed counterexample is ever diagnosed.
+    if results.counterexamples or check.diagnosis or (check.strict and check.robustness):
+        return "fail"
+    is_in_doubt = any(note.startswith(rules.DOUBT_NOTE) for note in check.notes)
+    if is_in_doubt or check.cases.get("failed") or not check.cases.get("ordinary") or check.digits is None:
+        return "inconclusive"
+    return "pass"

@@ -1,0 +1,78 @@
+"""Runs independent tasks over cores or a cluster, within a time limit, and keeps each result as it finishes."""
+
+import contextlib
+import math
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from crossprice._cores import available_cores
+from crossprice._progress import progress, say
+from crossprice.errors import InputError
+from crossprice.workers.journal import Journal
+from crossprice.workers.processes import in_processes
+from crossprice.workers.tasks import Task, Unfinished, keep, versions
+
+__all__ = ["Journal", "Task", "Unfinished", "Workers", "keep", "versions"]
+
+Result = TypeVar("Result")
+
+
+@dataclass
+class Workers:
+    """`time_limit` is in seconds for one task; 0 is none. Without one, a little work is done in this process."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    time_limit: float | None = None
+    journal: Journal | None = None
+    talks: bool = False
+    # How many tasks the journal had already, and how many did not finish.
+    reused: int = 0
+    unfinished: int = 0
+
+    def __post_init__(self) -> None:
+        limit = self.time_limit
+        if limit is not None and (isinstance(limit, bool) or not isinstance(limit, int | float) or not limit >= 0):
+            raise InputError(f"time_limit: must be a number of seconds, or 0 for none, got {limit!r}")
+
+    def run(
+        self, label: str, tasks: Sequence[Task], finish: Callable[[int, Any], Result], worth_processes: bool = True
+    ) -> list[Result]:
+        """In the order of the tasks, what `finish` makes of each one's index and its result or `Unfinished`."""
+        results, keys = dict[int, Result](), dict[int, str]()
+        if self.journal:
+            for index, task in enumerate(tasks):
+                keys[index] = task.key()
+                if (stored := self.journal.get(keys[index])) is not None:
+                    results[index] = finish(index, stored)
+        self.reused += len(results)
+        pending = [(index, task) for index, task in enumerate(tasks) if index not in results]
+        with (
+            progress(label, len(pending), shown=self.talks) as advance,
+            contextlib.closing(self._ended(pending, worth_processes)) as ended,
+        ):
+            for index, result in ended:
+                if isinstance(result, Unfinished):
+                    self.unfinished += 1
+                elif self.journal:
+                    self.journal.add(keys[index], result)
+                results[index] = finish(index, result)
+                advance()
+        return [results[index] for index in range(len(tasks))]
+
+    def _ended(self, pending: list[tuple[int, Task]], worth_processes: bool) -> Generator[tuple[int, Any], None, None]:
+        """Either processes of one thread each share out the tasks, or the simulator's threads share out the paths."""
+        time_limit, notify = self.time_limit or math.inf, say if self.talks else lambda _: None
+        if not pending:
+            return
+        if self.scheduler:
+            from crossprice.workers.cluster import on_cluster
+
+            yield from on_cluster(pending, self.scheduler, time_limit, notify)
+            return
+        processes = min(self.jobs or available_cores(), len(pending)) if worth_processes and len(pending) > 1 else 1
+        if processes == 1 and self.time_limit is None:
+            yield from ((index, task.run(self.jobs)) for index, task in pending)
+        else:
+            yield from in_processes(pending, processes, self.jobs if processes == 1 else 1, time_limit, notify)
