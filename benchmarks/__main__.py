@@ -1,7 +1,7 @@
 """`make bench`: measures everything in one run, and rewrites the figures of docs/performance.md.
 
 The argument is the Python of the environment that holds FinancePy and QuantArk. Any further ones name the parts to
-run: engines, commands, scale.
+run: engines, commands, scale, memory.
 """
 
 import json
@@ -15,7 +15,7 @@ from importlib.metadata import version
 from llvmlite.binding import get_host_cpu_name
 from matplotlib.figure import Figure
 
-from benchmarks import assembly, kernels, processes
+from benchmarks import assembly, kernels, memory, processes
 from tools.markdown import ROOT, fill, table
 
 
@@ -63,9 +63,10 @@ def measure_engines(peers_python):
 
 if __name__ == "__main__":
     peers, *parts = sys.argv[1:]
-    for part in parts or ("engines", "commands", "scale"):
+    whole_processes = {"commands": processes.commands, "scale": processes.scale, "memory": memory.memory}
+    for part in parts or ("engines", *whole_processes):
         if part == "engines":
             measure_engines(peers)
         else:
             with tempfile.TemporaryDirectory() as folder:
-                fill("docs/performance.md", **{part: as_table(getattr(processes, part)(folder))})
+                fill("docs/performance.md", **{part: as_table(whole_processes[part](folder))})

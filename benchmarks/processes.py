@@ -14,7 +14,9 @@ _HEADER = "id,product,spot,vol,rate,dividend_yield,expiry,type,strike,upper,knoc
 _METER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+# A report is written in full also where a trade is undecided.
+assert status.returncode == 0 or "the report is in" in status.stderr, status.stderr
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -26,8 +28,12 @@ class Spent(NamedTuple):
 
 
 def command(*arguments, **environment):
-    line = [sys.executable, "-c", _METER, sys.executable, "-m", "crossprice", *map(str, arguments)]
-    seconds, peak = map(float, subprocess.check_output(line, env=os.environ | environment).split())
+    return measured([sys.executable, "-m", "crossprice", *map(str, arguments)], **environment)
+
+
+def measured(line, **environment):
+    metered = [sys.executable, "-c", _METER, *line]
+    seconds, peak = map(float, subprocess.check_output(metered, env=os.environ | environment).split())
     return Spent(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 

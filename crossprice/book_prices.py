@@ -34,8 +34,8 @@ def price_book(book: Any, *, engine: str = "all", method: str | None = None, **s
     Returns
     -------
     pandas.DataFrame or list of dict
-        One row per trade and engine, in book order: a DataFrame if `book` is one, with a column for each Greek, and
-        otherwise the objects that `crossprice price --format json` prints.
+        One row per trade and engine, in book order: a DataFrame if `book` is one, with its index and a column for
+        each Greek, and otherwise the objects that `crossprice price --format json` prints.
     """
     opened = book_from(book, settings)
     if opened is not book:
@@ -47,7 +47,9 @@ def price_book(book: Any, *, engine: str = "all", method: str | None = None, **s
         return rows
     from crossprice.results.views import frame_of
 
-    return frame_of([_flat(row) for row in rows])
+    # Each price is labelled as its trade is, so that a column of them can be assigned back.
+    places = {trade.id: place for place, trade in enumerate(opened.trades)}
+    return frame_of([_flat(row) for row in rows], opened.index[[places[row["id"]] for row in rows]])
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from crossprice.books.layout import Row, sheet_of
 from crossprice.books.mapping import OPTION_NAMES, as_record, checked_options, starter_mapping
 from crossprice.books.options import MAX_ID_LENGTH, ReadOptions
 from crossprice.books.rows import RowReader
+from crossprice.books.side_tables import CurveTable
 from crossprice.books.tables import Holds, Tables, read_bytes, read_tables
 from crossprice.books.trade import Book, Trade
 from crossprice.books.values import ErrorCell, UnsavedFormula, as_text, is_blank
@@ -104,10 +105,13 @@ def open_book(source: Any, options: ReadOptions) -> Book:
         data += more_data
 
     reader = RowReader(tables, options)
-    trades, problems = _read_rows(tables.trades, reader)
+    trades, numbers, problems = _read_rows(tables.trades, reader)
     if problems and not (options.skip_invalid and trades):
         advice = starter_mapping([*tables.trades, *tables.markets], (fault for _, fault in problems))
-        raise RefusedBookError("\n".join(f"{label}: {line}" for line in _condensed(problems)), advice)
+        lines = [*_condensed(problems), *(doubt.cause for doubt in tables.doubts)]
+        if any(fault.endswith(("rate: is required", "vol: is required")) for _, fault in problems):
+            lines += [_unclaimed(table) for table in tables.curves]
+        raise RefusedBookError("\n".join(f"{label}: {line}" for line in lines), advice)
     if not trades:
         raise InputError(f"{label}: has no trades")
 
@@ -120,9 +124,17 @@ def open_book(source: Any, options: ReadOptions) -> Book:
         name=Path(label).name,
         sha256=hashlib.sha256(data).hexdigest(),
         warnings=tuple(f"{label}: {line}" for line in (*doubts, *notes)),
+        index=source.index[numbers] if is_frame(source) else None,
         mapping=as_record(options),
         notes=tuple(f"{label}: {line}" for line in notes),
         skipped=tuple(f"{place}: {fault}" for place, fault in problems),
+    )
+
+
+def _unclaimed(table: CurveTable) -> str:
+    return (
+        f"The sheet {table.sheet!r} has the curves {', '.join(name.upper() for name in table.by_owner)}. A trade takes "
+        "those named for its market or currency, or the one that it names, as with --set rate=NAME."
     )
 
 
@@ -167,9 +179,9 @@ def _ids(rows: Sequence[Row]) -> list[str]:
     return [f"trade-{number}" for number in range(1, len(rows) + 1)]
 
 
-def _read_rows(rows: Sequence[Row], reader: RowReader) -> tuple[list[Trade], list[tuple[str, str]]]:
-    """The trades, and the place and the fault of each problem."""
-    trades, problems, places = [], [], dict[str, str]()
+def _read_rows(rows: Sequence[Row], reader: RowReader) -> tuple[list[Trade], list[int], list[tuple[str, str]]]:
+    """The trades, the number of each one's row, and the place and the fault of each problem."""
+    trades, numbers, problems, places = [], [], [], dict[str, str]()
     for row, name in zip(rows, _ids(rows), strict=True):
         trade, faults = reader.read(row, name)
         if len(name) > MAX_ID_LENGTH or re.search("[\ud800-\udfff]", name):
@@ -180,8 +192,9 @@ def _read_rows(rows: Sequence[Row], reader: RowReader) -> tuple[list[Trade], lis
         places.setdefault(name, row.place)
         if trade and not faults:
             trades.append(trade)
+            numbers.append(row.number)
         problems += [(f"{row.place} (id {name[:60]!r})", fault) for fault in faults]
-    return trades, problems
+    return trades, numbers, problems
 
 
 def _condensed(problems: Sequence[tuple[str, str]]) -> list[str]:

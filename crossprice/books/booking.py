@@ -1,93 +1,51 @@
-"""How a desk books a trade: its side, its size and its currencies, turned into `quantity`, `amount` and `pays`."""
+"""How a desk books a trade: its side and its size, turned into `quantity`, `amount` and `pays`."""
 
 import math
-import re
 from typing import NamedTuple
 
 from crossprice.books import numbers
+from crossprice.books.currencies import Currencies, split_currency, take_code
 from crossprice.books.draft import Draft
-from crossprice.books.fields import squash
 from crossprice.books.levels import value_in
 from crossprice.books.notation import is_zero
-from crossprice.books.synonyms import CURRENCIES
-from crossprice.books.values import Resolved, as_text
+from crossprice.books.values import Resolved
 from crossprice.contracts import Contract
 from crossprice.doubts import flag
 
-# Without its punctuation, and perhaps with a data vendor's suffix, as in EURUSD=X.
-_PAIR = re.compile(r"([A-Z]{3})([A-Z]{3})(?:X|CURNCY)?")
-_WITH_CURRENCY = re.compile(r"([A-Z]{3})\s*([-+(\d].*)|(.*[\d)kmn])\s+([A-Z]{3})")
 # These pay a fixed amount, so their notional is that amount.
 _FIXED_PAYOUT = ("touch", "digital", "range_digital", "corridor", "cliquet")
 # Desks mean something else than units of the asset by the notional of these.
 _OTHER_NOTIONALS = {"variance_swap": "a vega notional", "equity_swap": "a sum of money"}
 
 
-class Currencies(NamedTuple):
-    """`asset` is the first currency of a pair. `value` is what the trade's value is in."""
-
-    asset: str | None
-    value: str | None
-
-
-def _currency(draft: Draft, name: str) -> str | None:
-    if name not in draft.cells:
-        return None
-    code = as_text(draft.cells.pop(name))
-    if not re.fullmatch("[A-Za-z]{3,4}", code):
-        draft.faults.append(f"{name}: must be a code such as USD, got {code[:60]!r}")
-        return None
-    # GBp is pence, and no other spelling of GBP.
-    return "GBX" if code == "GBp" else code.upper()
-
-
-def take_currencies(draft: Draft) -> Currencies:
-    """An underlying that is two currency codes counts as a pair."""
-    pair = _PAIR.fullmatch(squash(as_text(draft.cells.get("pair", draft.cells.get("underlying", "")))).upper())
-    if "pair" in draft.cells and not (pair and pair[1] != pair[2]):
-        draft.faults.append(f"pair: must be two currencies, as in EURUSD or EUR/USD, got {draft.cells['pair']!r}")
-    if not pair or ("pair" not in draft.cells and not {pair[1], pair[2]} <= CURRENCIES):
-        return Currencies(None, _currency(draft, "currency"))
-    heading, currency = draft.heading("currency"), _currency(draft, "currency")
-    if currency and currency != pair[2] and "quanto_rate" not in draft.cells:
-        draft.doubt(
-            heading,
-            f"The value of a {pair[1]}{pair[2]} trade is in {pair[2]}, but {heading!r} says {currency}; "
-            "nothing is converted.",
-            f"Give {flag('map', f'{heading}=notional_currency')} if that is what it is, or {flag('ignore', heading)}.",
-        )
-    return Currencies(pair[1], currency if "quanto_rate" in draft.cells else pair[2])
-
-
-def doubt_foreign_rate(draft: Draft, currencies: Currencies) -> None:
-    if currencies.asset and not draft.cells.keys() & {"dividend_yield", "growth_rate"}:
-        draft.doubt(
-            "dividend_yield",
-            f"The row has no rate for {currencies.asset}, which is read as 0.",
-            "Give it with --map HEADING=dividend_yield or --set dividend_yield=RATE.",
-        )
-
-
-def _money(draft: Draft, name: str) -> tuple[float, str | None] | None:
+def _money(draft: Draft, name: str, currencies: Currencies) -> tuple[float, str | None] | None:
     """Takes out a size, with the currency that its cell or its heading names."""
     if name not in draft.cells:
         return None
-    cell, currency = draft.cells.pop(name), draft.columns[name].currency if name in draft.columns else None
-    if isinstance(cell, str) and (match := _WITH_CURRENCY.fullmatch(cell.strip())):
-        cell, currency = match[2] or match[3], match[1] or match[4]
+    cell, currency = split_currency(draft, name)
+    del draft.cells[name]
     with draft.reading(name):
-        return numbers.number(draft, name, cell), currency
+        return numbers.number(draft, name, cell), currencies.code_of(currency)
     return None
 
 
-def take_size(draft: Draft, kind: type[Contract], currencies: Currencies, initial: float | None) -> float | None:
-    """Sets the quantity. Returns the notional's worth per unit of it, if the booking fixes that in money."""
+class Size(NamedTuple):
+    """What `Trade` keeps of the booking, under the same names."""
+
+    unit_notional: float | None
+    multiplier: float
+
+
+def take_size(draft: Draft, kind: type[Contract], currencies: Currencies, initial: float | None) -> Size:
+    """Sets the quantity, and for a fixed payout the amount."""
     # A default is only for the rows that give no size at all.
     for name, other in (("quantity", "notional"), ("notional", "quantity")):
         if name in draft.defaulted and other in draft.cells and other not in draft.defaulted:
             del draft.cells[name]
-    quantity, multiplier, notional = (_money(draft, name) for name in ("quantity", "multiplier", "notional"))
-    notional_currency = _currency(draft, "notional_currency") or (notional[1] if notional else None)
+    quantity, multiplier, notional = (
+        _money(draft, name, currencies) for name in ("quantity", "multiplier", "notional")
+    )
+    notional_currency = take_code(draft, "notional_currency") or (notional[1] if notional else None)
     has_fixed_payout = kind.product in _FIXED_PAYOUT or draft.cells.get("pays") in ("cash", "asset")
     if notional and not notional[0] and (quantity or has_fixed_payout):
         notional = None
@@ -108,7 +66,19 @@ def take_size(draft: Draft, kind: type[Contract], currencies: Currencies, initia
     draft.cells["quantity"] = Resolved(_signed(draft, units) * (multiplier[0] if multiplier else 1.0))
     if multiplier and multiplier[0] <= 0:
         draft.faults.append(f"multiplier: must be positive, got {multiplier[0]:g}")
-    return unit_notional
+    if not has_fixed_payout:
+        _take_rebate(draft, abs(draft.cells["quantity"]))
+    return Size(unit_notional, multiplier[0] if multiplier else 1.0)
+
+
+def _take_rebate(draft: Draft, units: float) -> None:
+    """A contract's rebate is for one unit. A desk's is often for the whole trade."""
+    rebate, spot = value_in(draft, "rebate"), value_in(draft, "spot")
+    if rebate and units and "total" in draft.units("rebate"):
+        draft.cells["rebate"] = Resolved(rebate / units)
+    elif rebate and spot and units > 1 and abs(rebate) > spot and "per-unit" not in draft.units("rebate"):
+        cause = f"The rebate {rebate:g} is more than the spot, and is read as paid on each of {units:,g} units."
+        draft.doubt("rebate", cause, "Give --units rebate=total or --units rebate=per-unit.")
 
 
 def _signed(draft: Draft, units: float) -> float:
@@ -170,8 +140,8 @@ def _take_payout(
     """A payout in the first currency of a pair is the asset, and one in the second is cash."""
     if is_zero(draft.cells.get("amount")) and notional:
         del draft.cells["amount"]
-    payout = _money(draft, "amount")
-    currency = _currency(draft, "payout_currency") or (payout[1] if payout else None)
+    payout = _money(draft, "amount", currencies)
+    currency = take_code(draft, "payout_currency") or (payout[1] if payout else None)
     if payout is None and notional is not None:
         payout, currency = (notional, None), currency or notional_currency
     elif payout and notional is not None and not math.isclose(abs(payout[0]), abs(notional)):

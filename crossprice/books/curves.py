@@ -17,6 +17,8 @@ from crossprice.market.curve import PERIODS
 # A curve of plain rates that starts above this, and never rises, is more likely one of discount factors.
 _LIKELY_DISCOUNT_FACTOR = 0.5
 _LARGEST_DISCOUNT_FACTOR = 2.0
+# Otherwise, a curve of plain rates that goes above this is more likely in percent.
+_LIKELY_PERCENT = 0.3
 _USUAL_DELTAS = frozenset([5, 10, 15, 25, 35, 50, 65, 75, 85, 90, 95])
 # No vol is quoted for so many years and for none before, so such a first pillar is a delta or a strike.
 _LIKELY_STRIKE = 10
@@ -86,6 +88,10 @@ def _quotes(draft: Draft, name: str, kind: str, cells: list[Any], units: Units) 
                 f"The {name} curve is read as rates from {plain[0]:.0%} down, but looks like discount factors.",
                 f"Give --units {name}=discount-factor, --units {name}=percent or --units {name}=decimal.",
             )
+            return plain
+        if any(_LIKELY_PERCENT < abs(value) <= 1 for value in plain):
+            cause = f"The {name} curve is read as rates of up to {max(map(abs, plain)):.0%}, but may be in percent."
+            draft.doubt(name, cause, f"Give --units {name}=percent or --units {name}=decimal.")
             return plain
     return [numbers.quote(draft, name, kind, cell, units) for cell in cells]
 

@@ -23,6 +23,8 @@ class Conventions:
     in_percent: frozenset[str] = frozenset()
     # Whether some expiry is a plain number between 0 and 1, which shows the others to be years too.
     counts_in_years: bool = False
+    # Whether semicolons separate the cells, as they do where a point separates thousands.
+    has_semicolons: bool = False
 
 
 @dataclass
@@ -39,6 +41,10 @@ class Draft:
     not_applicable: set[str] = field(default_factory=set)
     # Further cells for the expiry: a tenor beside its date, say.
     other_expiries: list[tuple[Column, Any]] = field(default_factory=list)
+    # Cells under headings such as "EUR Rate", whose field depends on the trade's currencies.
+    rates_by_currency: list[tuple[Column, Any]] = field(default_factory=list)
+    # The heading and the text of each unread cell that describes the product.
+    descriptions: list[tuple[str, str]] = field(default_factory=list)
     # Every column of a field that has a filled cell.
     seen: list[Column] = field(default_factory=list)
     # These explain a refusal, but are no cause for one.
@@ -69,6 +75,7 @@ class Draft:
         for name in shared.cells.keys() - self.cells.keys():
             self.cells[name], self.columns[name] = shared.cells[name], shared.columns[name]
         self.seen += shared.seen
+        self.rates_by_currency += shared.rates_by_currency
         self.doubts += shared.doubts
         self.faults += [fault + where for fault in shared.faults]
         self.unsaved_formulas += [fault + where for fault in shared.unsaved_formulas]

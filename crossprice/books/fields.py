@@ -53,6 +53,8 @@ _OTHER_SPELLINGS = {
 # A shorter word is too near to too many others for a likeness to mean anything.
 _SHORTEST_MISSPELLING = 4
 _LIKENESS = 0.8
+# In a long word, one wrong letter and a half: a "settlement type" is no "settlement date".
+_MOST_SLIPS = 1.5
 
 
 @lru_cache(maxsize=4096)
@@ -62,9 +64,9 @@ def squash(text: str) -> str:
 
 
 def words_of(text: str) -> list[str]:
-    """The words of a heading or a name, in lower case. `%` and `$` count as words, and camelCase is split."""
+    """The words of a heading or a name, in lower case. `%` and currency symbols count, and camelCase is split."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    return re.findall(r"[^\W_]+|[%$]", spaced.casefold())
+    return re.findall(r"[^\W_]+|[%$€£¥]", spaced.casefold())
 
 
 def misspelling_of(text: str, choices: Iterable[str]) -> str | None:
@@ -75,7 +77,7 @@ def misspelling_of(text: str, choices: Iterable[str]) -> str | None:
     spellings = {squash(choice): choice for choice in choices}
     # A slip leaves the first letter, and about the length, as they were: "mark" is no "market".
     near = [spelling for spelling in spellings if spelling[:1] == word[0] and abs(len(spelling) - len(word)) <= 1]
-    close = difflib.get_close_matches(word, near, 1, _LIKENESS)
+    close = difflib.get_close_matches(word, near, 1, max(_LIKENESS, 1 - _MOST_SLIPS / len(word)))
     return spellings[close[0]] if close else None
 
 

@@ -26,7 +26,7 @@ _LONGEST_HEADING = 200
 _MOST_WORDS = 12
 _PERCENT_OR_YEARS = re.compile(r"[(\[]\s*(%|in %|percent|pct|years?|yrs?|y)\s*[)\]]|%", re.IGNORECASE)
 _PERCENT = re.compile(r"%|[(\[]\s*(percent|pct)", re.IGNORECASE)
-_IN_MONEY = (*REPORTED, *SIZES, *LEVELS, "spot", "initial", "rebate")
+_IN_MONEY = (*REPORTED, *SIZES, *LEVELS, "spot", "initial", "rebate", "rate")
 # A row has one of each. Where several columns offer one, the others describe the trade.
 _LABELS = ("id", "underlying")
 
@@ -85,8 +85,14 @@ def misspelt_field(heading: str) -> str | None:
 def says_units(text: str) -> bool:
     """Whether the text could stand in a row of units."""
     words = words_of(text[:_LONGEST_HEADING])
-    phrase = "".join(word for word in words if word != "$" and word.upper() not in synonyms.CURRENCIES)
-    return phrase in ("", "per") or phrase in synonyms.UNIT_WORDS or phrase in synonyms.EMPTY_UNIT_WORDS
+    phrase = "".join(word for word in words if not _is_currency(word))
+    return not phrase or any(
+        phrase in known for known in (synonyms.UNIT_WORDS, synonyms.EMPTY_UNIT_WORDS, synonyms.KINDS_OF_CELL)
+    )
+
+
+def _is_currency(word: str) -> bool:
+    return word in synonyms.SYMBOLS or word.upper() in synonyms.CURRENCIES
 
 
 def _with_remarks(column: Column, words: Sequence[str]) -> Column | None:
@@ -103,9 +109,9 @@ def _with_remarks(column: Column, words: Sequence[str]) -> Column | None:
         repeats_the_name = phrase in _names() and _names()[phrase].field == field
         if unit:
             return _with_remarks(replace(column, units=column.units | {unit}), rest)
-        if phrase.upper() in synonyms.CURRENCIES and field in _IN_MONEY:
+        if _is_currency(phrase) and field in _IN_MONEY:
             return _with_remarks(replace(column, currency=phrase.upper()), rest)
-        if phrase in ("$", "per") or phrase in synonyms.EMPTY_UNIT_WORDS or repeats_the_name:
+        if phrase in synonyms.EMPTY_UNIT_WORDS or repeats_the_name:
             return _with_remarks(column, rest)
         if phrase in synonyms.OWNERS and field in REPORTED:
             return _with_remarks(column, rest)
@@ -116,7 +122,8 @@ def _recognised(heading: str) -> Column:
     name = _names().get(squash(_PERCENT_OR_YEARS.sub("", heading)))
     if name and not name.tentative:
         units = ["percent"] if _PERCENT.search(heading) else ["years"] if _PERCENT_OR_YEARS.search(heading) else []
-        return Column(heading, name.field, frozenset(units))
+        symbol = next((symbol for symbol in synonyms.SYMBOLS if symbol in heading), None)
+        return Column(heading, name.field, frozenset(units), symbol if name.field in (*REPORTED, *SIZES) else None)
     words = words_of(heading)
     if len(words) > _MOST_WORDS:
         return Column(heading)
@@ -135,7 +142,7 @@ def _mapped(heading: str, field: str) -> Column:
     column, words = Column(heading, field, settled=True), words_of(heading)[-_MOST_WORDS:]
     own = _recognised(heading)
     if own.field == field:
-        return replace(own, tentative=False, settled=True)
+        return replace(own, tentative=False, settled=True, currency=None if field == "rate" else own.currency)
     for start in range(1, len(words)):
         if with_units := _with_remarks(column, words[start:]):
             return with_units
@@ -223,7 +230,8 @@ def _under_units(column: Column, text: str) -> Column:
     if column.field is None:
         return column
     # Units that do not suit the field mean that the column is something else.
-    return _with_remarks(column, words_of(text)) or Column(f"{column.heading} ({text})")
+    words = [word for word in words_of(text) if word not in synonyms.KINDS_OF_CELL]
+    return _with_remarks(column, words) or Column(f"{column.heading} ({text})")
 
 
 def _preference(column: Column) -> int:

@@ -9,9 +9,10 @@ from crossprice.books.fields import REPORTED
 from crossprice.books.headings import Column, Headings, says_units
 from crossprice.books.notation import looks_numeric
 from crossprice.books.options import MAX_COLUMNS, MAX_ROWS
+from crossprice.books.remarks import doubt_about_line, line_as_text
 from crossprice.books.units import SIZES
 from crossprice.books.values import is_blank, is_empty
-from crossprice.doubts import Doubt, flag
+from crossprice.doubts import Doubt
 from crossprice.errors import InputError
 
 # A line's number in its file or sheet, and its cells.
@@ -19,7 +20,6 @@ Line = tuple[int, Sequence[Any]]
 
 HEADER_SEARCH = 50
 _TOTAL = re.compile(r"\b(sub-?)?totals?\b|^\s*(sum|net)\b", re.IGNORECASE)
-_SCALE = re.compile(r"\b(in|of) (thousands|millions|[A-Z]{3} ?(k|m|mm|mn))\b|['\u2019]000", re.IGNORECASE)
 # A row with one of these is a trade, whatever it is called.
 _NAMES_OF_PRODUCTS = ("product", "type", "market")
 _TERMS = (*_NAMES_OF_PRODUCTS, "expiry", "strike", "spot", "vol", "rate", "lower", "upper", "barrier")
@@ -32,6 +32,7 @@ class Row:
     problem: str | None = None
     # The key that a JSON or TOML file lists a market under.
     name: str | None = None
+    number: int = 0
 
     def fields(self) -> frozenset[str]:
         """Those that it has a column for, filled or not."""
@@ -89,26 +90,27 @@ def sheet_of(name: str, lines: Iterable[Line], headings: Headings) -> Sheet:
     header, body = lines[start][1], lines[start + 1 :]
     if len(body) > MAX_ROWS or len(header) > MAX_COLUMNS:
         raise InputError(f"has more than the limit of {MAX_ROWS:,} rows or {MAX_COLUMNS} columns")
-    units: list[str] = []
+    above, units = lines[:start], list[Any]()
     if body and _is_row_of_units(body[0][1]):
-        units = ["" if is_empty(cell) else cell for cell in body[0][1]]
-        body = body[1:]
+        units = list(body.pop(0)[1])
+    elif above and is_blank(above[-1][1][0]) and _is_row_of_units(above[-1][1]):
+        units = list(above.pop()[1])
     names = [f"column {number}" if is_blank(cell) else str(cell).strip() for number, cell in enumerate(header, 1)]
-    columns = headings.header(names, units)
+    columns = headings.header(names, ["" if is_empty(cell) else cell for cell in units])
 
     sheet, prefix = Sheet(name), f"sheet {name!r}, row" if name else "row"
-    outside = [(f"{prefix} {number}", cells) for number, cells in lines[:start]]
+    outside = [(f"{prefix} {number}", cells) for number, cells in above]
     while body and len(header) > 1 and _is_footnote(body[-1][1]):
         number, cells = body.pop()
         outside.append((f"{prefix} {number}", cells))
         sheet.notes.append(f"{prefix} {number} is a footnote, and was passed over")
     for place, cells in outside:
-        if doubt := _doubt_about_remark(place, cells, columns, headings):
+        if doubt := doubt_about_line(place, line_as_text(cells), columns, headings):
             sheet.doubts.append(doubt)
     for number, cells in body:
         if list(cells) == list(header) or (str(cells[0]).startswith("#") and all(map(is_blank, cells[1:]))):
             continue
-        row = Row(f"{prefix} {number}", list(zip(columns, cells, strict=False)))
+        row = Row(f"{prefix} {number}", list(zip(columns, cells, strict=False)), number=number)
         if _is_total(row, columns, is_last=number == body[-1][0]):
             sheet.notes.append(f"{row.place} is a total, and was passed over")
             continue
@@ -145,23 +147,3 @@ def _is_total(row: Row, columns: Sequence[Column], is_last: bool) -> bool:
         return not any(column.field in (_NAMES_OF_PRODUCTS if names_products else _TERMS) for column in others)
     has_terms = any(column.field in _TERMS for column in columns)
     return is_last and has_terms and all(column.field in (*SIZES, *REPORTED) for column in others)
-
-
-def _doubt_about_remark(
-    place: str, cells: Sequence[Any], columns: Sequence[Column], headings: Headings
-) -> Doubt | None:
-    """A line outside the table matters if it gives a scale, as in "USD '000", or a field that has no column."""
-    text = ": ".join(str(cell).strip() for cell in cells if not is_blank(cell))[:200]
-    label = re.split(r"[:=]|\s(?=\d)", text, maxsplit=1)[0].strip()
-    if headings.is_ignored(label):
-        return None
-    cause = f"{place[0].upper()}{place[1:]}, outside the table, is not used: {text[:80]!r}."
-    ignore = flag("ignore", label)
-    if _SCALE.search(text) and not any({"thousands", "millions"} & column.units for column in columns):
-        return Doubt(label, cause, f"Give the scale with --units FIELD=thousands or millions, and then {ignore}.")
-    named, value = headings.column(label).field, text[len(label) :].strip(":= ")
-    if named in (None, "id", "underlying", *REPORTED) or any(column.field == named for column in columns):
-        return None
-    if not looks_numeric(value.partition(": ")[0]) or headings.has_default(str(named)):
-        return None
-    return Doubt(label, cause, f"Give {flag('set', f'{named}={value}')} to use it, or {ignore} if it does not matter.")

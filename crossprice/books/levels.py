@@ -42,6 +42,8 @@ def take_initial(draft: Draft, kind: type[Contract]) -> float | None:
         cell = draft.cells[name]
         if not numbers.is_percentage(draft, name, cell):
             is_far = initial and name in LEVELS and not 1 / _FAR_FROM_INITIAL < value / initial < _FAR_FROM_INITIAL
+            # A strike of 100 is most often at the money.
+            is_far = is_far or (name == "strike" and value == 100 and initial and abs(initial - 100) > 25)
             if is_far and kind.product != "compound" and not draft.has_stated_units(name):
                 cause = f"The {name} {value:g} is read as a price, but is far from the initial level, {initial:g}."
                 draft.doubt(name, cause, f"Write it with a % sign, or give --units {name}=percent or {name}=decimal.")

@@ -116,6 +116,8 @@ def starter_mapping(rows: Sequence[Row], faults: Iterable[str]) -> str:
     lines += ["", "[columns]"]
     lines += [f"{_toml(heading)} = {_toml(field)}" for heading, field in unread.items() if field]
     lines.append('# "A heading" = "its field"')
+    if "spot" in missing and taken & {"underlying", "pair"}:
+        lines += ["", "# For several underlyings, give a file of markets, one in each row, with --markets."]
     if missing:
         lines += ["", "[defaults]"]
         lines += [f"# {field} = {_toml(_EXAMPLES.get(field, '...'))}" for field in missing]

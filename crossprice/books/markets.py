@@ -5,15 +5,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from crossprice.books import numbers, times
-from crossprice.books.booking import Currencies
+from crossprice.books.currencies import Currencies, code_in
 from crossprice.books.draft import Draft
 from crossprice.books.fields import did_you_mean, squash
 from crossprice.books.headings import Column
 from crossprice.books.layout import Row
 from crossprice.books.side_tables import EVERYONE, CurveTable, Dividends, Pillars
-from crossprice.books.unread import sheet_not_read
 from crossprice.books.values import ErrorCell, Resolved, UnsavedFormula, as_text, is_blank
-from crossprice.doubts import flag
+from crossprice.doubts import Doubt, flag
 
 # The fields in which a trade names its market, in order of preference.
 LINKS = ("market", "underlying", "pair")
@@ -100,6 +99,7 @@ class SideTables:
                 self._doubt_strays(draft, dividends)
             else:
                 draft.doubts += dividends.doubts
+                self._doubt_strays(draft, dividends, like=owner)
                 _add_dividends(draft, dividends.sheet, dividends.by_owner[owner], currencies.value)
         for curves in self._curves:
             found = _curves_for(draft, curves, names, currencies)
@@ -107,15 +107,41 @@ class SideTables:
                 draft.doubts += curves.doubts
             if "rate" not in found:
                 self._doubt_strays(draft, curves)
+            elif EVERYONE in curves.by_owner and len(curves.by_owner) > 1:
+                draft.doubts.append(_stray(curves.sheet, EVERYONE))
             for field, pillars in found.items():
                 if _gives_way(draft, field, curves.sheet):
                     draft.cells[field], draft.columns[field] = pillars, pillars.value_column
+                    _doubt_kind_of_rate(draft, field, curves, pillars)
 
-    def _doubt_strays(self, draft: Draft, table: Dividends | CurveTable) -> None:
-        """Rows that belong to nothing in the book may be this trade's, under another name."""
-        if strays := [owner for owner in table.by_owner if owner not in self._known]:
-            whose = f"no trade or market is named {strays[0].upper()[:60]!r}" if strays[0] else "it names no underlying"
-            draft.doubts.append(sheet_not_read(table.sheet, f"{whose}, so those rows may be this trade's"))
+    def _doubt_strays(self, draft: Draft, table: Dividends | CurveTable, like: str | None = None) -> None:
+        """Rows that belong to nothing in the book may be this trade's, under another name.
+
+        If the trade has rows already, under the name `like`, only those with a name like it or with none count.
+        """
+        for owner in table.by_owner:
+            if owner not in self._known and owner != like and (like is None or like in owner or owner in like):
+                draft.doubts.append(_stray(table.sheet, owner))
+                return
+
+
+def _stray(sheet: str, owner: str) -> Doubt:
+    whose = f"are for {owner.upper()[:60]!r}, which is no trade's or market's name" if owner else "have no name"
+    return Doubt(
+        sheet,
+        f"Some rows of the sheet {sheet[:60]!r} {whose}, and may be this trade's.",
+        f"Correct the names or remove those rows, or give {flag('ignore', sheet)} if the sheet does not matter.",
+    )
+
+
+def _doubt_kind_of_rate(draft: Draft, field: str, table: CurveTable, pillars: Pillars) -> None:
+    if table.other_rates and "discount-factor" not in pillars.value_column.units and not draft.has_stated_units(field):
+        draft.doubt(
+            table.sheet,
+            f"The {field} in the sheet {table.sheet!r} is read as quoted from today to each pillar, as a zero rate is, "
+            f"but the sheet says {table.other_rates[:60]!r}.",
+            f"Give zero rates or discount factors. If these are such, say what they are in, with --units {field}=...",
+        )
 
 
 def _gives_way(draft: Draft, field: str, sheet: str) -> bool:
@@ -179,6 +205,6 @@ def _doubt_dividend(draft: Draft, sheet: str, row: dict[str, Any], currency: str
     if is_share and "dividend_model" not in draft.cells:
         cause = f"A dividend of {as_text(row['dividend_amounts'])} in the sheet {sheet!r} is read as cash."
         draft.doubt(sheet, cause, "Give --set dividend_model=proportional if it is a share of the price.")
-    if currency and as_text(row.get("currency", currency)).upper() != currency:
-        cause = f"A dividend in the sheet {sheet!r} is in {row['currency']}, and is read as {currency}."
-        draft.doubt(sheet, cause, f"Nothing is converted: give the amounts in {currency}.")
+    if "currency" in row and code_in(row["currency"]) != currency and (currency or code_in(row["currency"]) == "GBX"):
+        cause = f"A dividend in the sheet {sheet!r} is in {row['currency']}, and is read as in the units of the spot."
+        draft.doubt(sheet, cause, "Nothing is converted: give the amounts in the trade's currency, and name that.")

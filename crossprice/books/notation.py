@@ -97,6 +97,13 @@ def fraction(cell: Any) -> tuple[float, float] | None:
     return (float(match[1]), float(match[2])) if match else None
 
 
+def may_be_thousands(cell: Any) -> bool:
+    """Whether a point in the cell may separate thousands, as in 4.800."""
+    return (
+        isinstance(cell, str) and not isinstance(cell, Digits) and "." in cell and bool(_EITHER.fullmatch(_tidy(cell)))
+    )
+
+
 def is_zero(cell: Any) -> bool:
     if isinstance(cell, str):
         return bool(re.fullmatch(r"[+-]?0+([.,]0*)? ?%?", _tidy(cell)))
@@ -160,8 +167,6 @@ class Notation:
 
     def number(self, cell: Any, power_of_ten: int = 0) -> float:
         """`power_of_ten` is that of the column's units. A percent sign in the cell takes its place."""
-        if parts := fraction(cell):
-            return parts[0] / parts[1] * 10.0**power_of_ten
         value, percent = self.decimal(cell)
         return float(value.scaleb(-2 if percent else power_of_ten))
 

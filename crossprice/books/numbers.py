@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from crossprice.books.draft import Draft
-from crossprice.books.notation import fraction
+from crossprice.books.notation import fraction, may_be_thousands
 from crossprice.books.units import SIZES, Units, power_of_ten
 from crossprice.books.values import Resolved, Shown
 
@@ -32,6 +32,12 @@ def number(draft: Draft, name: str, cell: Any, units: Units | None = None) -> fl
     if isinstance(cell, Resolved):
         return float(cell)
     units = draft.units(name) if units is None else units
+    # Elsewhere a slash is likelier to stand between a bid and an offer, or the strikes of a spread.
+    if name == "weights" and (parts := fraction(cell)):
+        return parts[0] / parts[1]
+    if draft.conventions.has_semicolons and draft.notation.mark is None and may_be_thousands(cell):
+        cause = f"{cell} is read with a decimal point, but with semicolons between cells it may separate thousands."
+        draft.doubt("decimal mark", cause, "Give --decimal point or --decimal comma.")
     if isinstance(cell, str):
         if match := _BASIS_POINTS.fullmatch(cell.strip()):
             return draft.notation.number(match[1], power_of_ten(frozenset(["bp"])))
@@ -56,7 +62,7 @@ def quote(draft: Draft, name: str, kind: str, cell: Any, units: Units | None = N
     """A vol or a rate, as `kind` says."""
     units = draft.units(name) if units is None else units
     value = number(draft, name, cell, units)
-    has_own_units = fraction(cell) or _BASIS_POINTS.fullmatch(str(cell).strip()) or draft.notation.decimal(cell)[1]
+    has_own_units = _BASIS_POINTS.fullmatch(str(cell).strip()) or draft.notation.decimal(cell)[1]
     if has_own_units or draft.has_stated_units(name) or units & {"decimal", "bp"}:
         return value
     remedy = f"Give --units {name}=percent or --units {name}=decimal."

@@ -65,9 +65,10 @@ def product_of(draft: Draft, layers: Sequence[Sequence[Word]], book_names_produc
                 named[key], sources[key] = value, word
     for word in unknown:
         if word.field == "product" and "product" not in named:
-            text = as_text(word.cell)
+            text, heading = as_text(word.cell), word.column.heading if word.column else "product"
+            where = "" if squash(heading) == "product" else f", under {heading!r},"
             hint = did_you_mean(text, PRODUCTS) or f"; the products are {', '.join(PRODUCTS)}"
-            draft.faults.append(f"product: {text[:60]!r} is not known{hint}")
+            draft.faults.append(f"product: {text[:60]!r}{where} is not known{hint}")
             return None
     has_product_cell = any(word.field == "product" for words in layers for word in words)
     kind = _kind(draft, named, has_product_cell, book_names_products)
@@ -183,12 +184,14 @@ def _doubt_barrier_style(draft: Draft, named: Mapping[str, str], word: Word) -> 
     if exercise == "bermudan" or (exercise == "european" and "pair" not in draft.cells):
         return
     monitoring = "continuous" if exercise == "american" else "expiry"
+    remedy = "Say how it is watched, with --set monitoring=continuous or --set monitoring=expiry."
+    if exercise == "american" and word.field != "product":
+        remedy += f" If the option itself is European, give {flag('ignore', word.column.heading)} instead."
     draft.doubt(
         word.column.heading,
         f"{word.cell!r} under {word.column.heading!r} is read as the exercise, "
         f"but may mean that the barrier's monitoring is {monitoring}.",
-        f"Say how it is watched with --set monitoring=..., and give {flag('ignore', word.column.heading)} "
-        "if the option itself is European.",
+        remedy,
     )
 
 

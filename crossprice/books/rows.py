@@ -8,6 +8,7 @@ from typing import Any
 
 from crossprice.books import booking, levels, reported, times
 from crossprice.books.cells import built
+from crossprice.books.currencies import doubt_foreign_rate, take_currencies, type_on_the_asset
 from crossprice.books.draft import Conventions, Draft
 from crossprice.books.fields import all_fields, squash
 from crossprice.books.headings import Column
@@ -17,12 +18,13 @@ from crossprice.books.names import WORD_FIELDS, terms_named
 from crossprice.books.notation import Notation, is_zero
 from crossprice.books.options import ReadOptions
 from crossprice.books.products import Word, drop_unused, product_of
+from crossprice.books.remarks import doubts_about_descriptions
 from crossprice.books.tables import Tables
 from crossprice.books.trade import Trade
 from crossprice.books.units import parse_units
-from crossprice.books.unread import doubt_about_cell, sheet_not_read
+from crossprice.books.unread import doubt_about_cell, is_description, sheet_not_read
 from crossprice.books.values import ErrorCell, Shown, UnsavedFormula, as_text, is_blank, is_placeholder
-from crossprice.contracts import model_for, terms_of
+from crossprice.contracts import Contract, model_for, terms_of
 from crossprice.doubts import Doubt, flag
 from crossprice.market import Dates
 
@@ -88,18 +90,18 @@ class RowReader:
             return draft, None
         kind = product.kind
         drop_unused(draft, kind)
-        if not _read_dates(draft):
+        if not _read_dates(draft, kind):
             return draft, None
-        currencies = booking.take_currencies(draft)
+        currencies = take_currencies(draft)
         if with_sheets:
             self._side_tables.add_to(draft, currencies, self._has_one_underlying)
-        booking.doubt_foreign_rate(draft, currencies)
+        doubt_foreign_rate(draft, currencies)
         initial = levels.take_initial(draft, kind)
         levels.place_barrier(draft, product, initial)
-        unit_notional = booking.take_size(draft, kind, currencies, initial)
+        size = booking.take_size(draft, kind, currencies, initial)
         contract = built(kind, draft, _settlement(draft))
         market = built(kind.market_type, draft)
-        written = reported.as_written(draft)
+        written = reported.as_written(draft, currencies)
         if contract and market:
             with draft.reading(""):
                 model_for(contract, market)
@@ -108,9 +110,9 @@ class RowReader:
             draft.faults += draft.unsaved_formulas
             return draft, None
         times.check_calendar(draft, contract.expiry)
-        price_column = draft.columns.get("reported_price")
-        currency = currencies.value or (price_column.currency if price_column else None)
-        trade = Trade(name, contract, market, currency=currency, unit_notional=unit_notional)
+        draft.doubts += doubts_about_descriptions(draft.descriptions, contract)
+        currency = currencies.value or reported.currency_of(written)
+        trade = Trade(name, contract, market, currency=currency, **size._asdict())
         trade = reported.with_reported(trade, draft, written)
         return draft, replace(trade, doubts=tuple(dict.fromkeys([*draft.doubts, *self._book_doubts])))
 
@@ -131,7 +133,13 @@ class RowReader:
                 draft.cells[field] = cell
                 draft.defaulted.add(field)
                 draft.columns.pop(field, None)
-        return layers
+        return [
+            [
+                word._replace(cell=type_on_the_asset(draft, word.cell)) if word.field == "type" else word
+                for word in words
+            ]
+            for words in layers
+        ]
 
     def _take_cells(self, draft: Draft, row: Row, without: Collection[Column]) -> list[Word]:
         words, taken = [], row.fields()
@@ -154,6 +162,8 @@ class RowReader:
                 draft.faults.append(f"{field}: cell {cell.address} holds the spreadsheet error {cell.code}")
             elif isinstance(cell, UnsavedFormula):
                 self._note_formula(draft, field, cell)
+            elif field == "rate" and column.currency and not column.settled:
+                draft.rates_by_currency.append((column, cell))
             elif field in WORD_FIELDS:
                 words.append(Word(field, cell, column))
             elif field == "quantity" and isinstance(cell, str) and "side" in (terms_named("side", cell[:20]) or ()):
@@ -168,6 +178,8 @@ class RowReader:
             draft.doubts.append(doubt)
         elif not column.settled:
             self.passed_over[column.heading] = None
+            if is_description(column.heading):
+                draft.descriptions.append((column.heading, str(cell)))
 
     def _note_formula(self, draft: Draft, field: str, cell: UnsavedFormula) -> None:
         if field in self._options.defaults:
@@ -191,7 +203,8 @@ def _take_cell(draft: Draft, field: str, column: Column, cell: Any) -> None:
     if field == "expiry":
         draft.other_expiries.append((column, cell))
     elif not (first.tentative or column.tentative):
-        draft.faults.append(f"{field}: is given twice, as {first.heading!r} and {column.heading!r}; --ignore one")
+        remedy = "remove" if squash(first.heading) == squash(column.heading) else "--ignore"
+        draft.faults.append(f"{field}: is given twice, as {first.heading!r} and {column.heading!r}; {remedy} one")
     else:
         used, unused = (column, first) if first.tentative and not column.tentative else (first, column)
         if used is column:
@@ -212,13 +225,14 @@ def _left_unread(column: Column, faults: list[str]) -> Doubt:
     )
 
 
-def _read_dates(draft: Draft) -> bool:
+def _read_dates(draft: Draft, kind: type[Contract]) -> bool:
     """Whether the row's valuation date and conventions, if it has any, could be read."""
     if (draft.cells.keys() & Dates.model_fields) - (set() if "valuation_date" in draft.cells else draft.defaulted):
         draft.dates = built(Dates, draft)
         if draft.dates is None:
             return False
     times.settle_expiry(draft)
+    times.doubt_seasoning(draft, kind.product)
     if is_zero(draft.cells.get("delivery")) and "expiry" in draft.cells:
         # Only an expired trade can be delivered today.
         with draft.reading("expiry"):
@@ -268,4 +282,6 @@ def _conventions_of(tables: Tables, options: ReadOptions) -> Conventions:
     units = {field: parse_units(field, text) for field, text in options.units.items()}
     expiries = (str(cell).strip() for column, cell in _cells_of(tables.trades) if column.field == "expiry")
     counts_in_years = any(_PART_OF_A_YEAR.fullmatch(expiry) for expiry in expiries)
-    return Conventions(Notation.of(sure, tentative, options), units, frozenset(in_percent), counts_in_years)
+    return Conventions(
+        Notation.of(sure, tentative, options), units, frozenset(in_percent), counts_in_years, tables.has_semicolons
+    )

@@ -5,14 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from crossprice.books.fields import squash, words_of
+from crossprice.books.fields import all_fields, squash, words_of
 from crossprice.books.headings import Column, Headings
 from crossprice.books.layout import HEADER_SEARCH, Line
 from crossprice.books.notation import looks_numeric
+from crossprice.books.remarks import doubt_about_line, line_as_text
 from crossprice.books.synonyms import CURRENCIES
 from crossprice.books.unread import doubt_about_cell
 from crossprice.books.values import as_text, is_blank, is_empty
-from crossprice.doubts import Doubt
+from crossprice.doubts import Doubt, flag
 
 # The owner of the rows that name none.
 EVERYONE = ""
@@ -38,7 +39,10 @@ _CURVE_COLUMNS = _spellings(
     rate="zero zerorate zerorates zc",
     vol="atm atmvol",
 )
+# A column that says one of these of a dividend or a curve says what we take it for anyway.
+_PLAIN_KINDS = frozenset(["cash", "regular", "ordinary", "special", "interim", "final", "zero"])
 _CURVE_FIELDS = ("rate", "vol", "dividend_yield", "growth_rate", "borrow_spread", "quanto_rate")
+_OTHER_RATES = frozenset(["par", "swap", "swaps", "forward", "forwards", "fwd", "fra", "depo", "deposit", "futures"])
 _CURVE_SHEET_WORDS = {
     **dict.fromkeys(("curve", "curves", "rate", "rates", "zero", "zeros"), "rate"),
     **dict.fromkeys(("discount", "df", "dfs"), "discount"),
@@ -70,6 +74,8 @@ class CurveTable:
 
     sheet: str
     by_owner: dict[str, dict[str, Pillars]] = field(default_factory=lambda: defaultdict(dict))
+    # Any text of the sheet that suggests that its rates are not zero rates.
+    other_rates: str | None = None
     doubts: list[Doubt] = field(default_factory=list)
 
 
@@ -92,9 +98,23 @@ def _doubts_about_unread(
         if role is None:
             column = Column(heading or f"column {index + 1}", settled=headings.is_ignored(heading))
             cells = (row[index] for row in rows if not is_empty(row[index]))
-            found = (doubt_about_cell(column, cell, frozenset(), strict=False) for cell in cells)
-            doubts += [doubt for doubt in found if doubt][:1]
+            cells = (cell for cell in cells if squash(str(cell)) not in _PLAIN_KINDS)
+            found = (doubt_about_cell(column, cell, frozenset(all_fields()), strict=False) for cell in cells)
+            remedy = f"Give the trades the same with --set if it applies, and then {flag('ignore', column.heading)}."
+            doubts += [doubt._replace(remedy=remedy) for doubt in found if doubt][:1]
     return doubts
+
+
+def _doubts_about_titles(name: str, lines: Sequence[Line], rows: list[list[Any]], headings: Headings) -> list[Doubt]:
+    titles = lines[: len(lines) - len(rows) - 1]
+    found = (doubt_about_line(f"sheet {name!r}, row {n}", line_as_text(cells), (), headings) for n, cells in titles)
+    return [doubt for doubt in found if doubt]
+
+
+def is_named_as_one(name: str, lines: Sequence[Line]) -> bool:
+    """Whether a sheet's name, or a heading such as "Ex Date", says that it holds dividends or curves."""
+    headings = (squash(cell) for _, cells in lines[:HEADER_SEARCH] for cell in cells if isinstance(cell, str))
+    return "div" in squash(name) or bool(_CURVE_SHEET_WORDS.keys() & words_of(name)) or "exdate" in headings
 
 
 def dividends_in(name: str, lines: Sequence[Line], headings: Headings) -> Dividends | None:
@@ -117,6 +137,7 @@ def dividends_in(name: str, lines: Sequence[Line], headings: Headings) -> Divide
     if not any("div" in text or text == "exdate" for text in texts):
         return None
     dividends = Dividends(name, doubts=_doubts_about_unread(header, rows, headings))
+    dividends.doubts += _doubts_about_titles(name, lines, rows, headings)
     for row in rows:
         cells = {role: row[roles.index(role)] for role in roles if role and not is_empty(row[roles.index(role)])}
         owner = squash(as_text(cells.pop("owner", EVERYONE)))
@@ -162,6 +183,9 @@ def curves_in(name: str, lines: Sequence[Line], headings: Headings) -> CurveTabl
     pillars = [index for index, role in enumerate(roles) if role == "pillar"]
     pillar = next((index for index in pillars if "date" in words_of(header[index][0])), pillars[0])
     table = CurveTable(name, doubts=[] if is_wide else _doubts_about_unread(header, rows, headings))
+    table.doubts += _doubts_about_titles(name, lines, rows, headings)
+    texts = [name, *(cell for _, cells in lines for cell in cells if isinstance(cell, str))]
+    table.other_rates = next((text for text in texts if _OTHER_RATES & set(words_of(text[:200]))), None)
     # Where a sheet has both, the discount factors come first: they leave no question of compounding.
     for index, kind in sorted(values.items(), key=lambda entry: entry[1] != "discount"):
         heading, target = header[index][0], "rate" if kind == "discount" else kind

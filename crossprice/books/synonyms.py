@@ -50,14 +50,14 @@ DESK_SYNONYMS = {
     "barrier_type": "barrier_direction up_down",
     "rebate": "rebate_amount cash_rebate",
     "amount": "payout_amount cash_payoff",
-    "exercise": "option_style",
+    "exercise": "option_style ex_style a_e e_a american_european european_american",
     "monitoring": "barrier_monitoring monitoring_frequency",
     "fixings": "fixing_dates fixing_frequency averaging_dates",
     "valuation_date": "val_date quote_date market_date cob cob_date eval_date evaluation_date",
     "trade_date": "deal_date",
     "reported_price": (
         "mtm mark_to_market pv npv present_value market_value mv fair_value value valuation option_value option_price "
-        "theo theo_price theoretical_price theoretical_value booked_price expected_price"
+        "theo theo_price theoretical_price theoretical_value booked_price expected_price expected"
     ),
     "reported_delta": "delta",
     "reported_gamma": "gamma",
@@ -93,6 +93,8 @@ UNIT_WORDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("y", "yr", "yrs", "year", "years", "inyears"), ("years",)),
     **dict.fromkeys(("months", "inmonths"), ("months",)),
     **dict.fromkeys(("day", "days", "indays"), ("days", "per-day")),
+    **dict.fromkeys(("businessdays", "tradingdays", "workingdays", "bd"), ("trading-days",)),
+    **dict.fromkeys(("percontract", "perlot"), ("per-contract",)),
     **dict.fromkeys(("1d", "1day", "perday", "daily"), ("per-day",)),
     **dict.fromkeys(("1%", "per1%", "per%", "pervolpoint", "perpoint", "1vol"), ("per-percent",)),
     **dict.fromkeys(("perunit", "pershare", "unit"), ("per-unit",)),
@@ -100,11 +102,10 @@ UNIT_WORDS: dict[str, tuple[str, ...]] = {
 }
 # These say nothing that changes how a cell is read.
 EMPTY_UNIT_WORDS = frozenset(
-    [
-        *("pa", "annualised", "annualized", "date", "text", "units", "shares", "points", "pts", "ccy", "number"),
-        *("yyyymmdd", "ddmmyyyy", "mmddyyyy", "ddmmmyy", "ddmmmyyyy"),
-    ]
+    ["per", "pa", "annualised", "annualized", "yyyymmdd", "ddmmyyyy", "mmddyyyy", "ddmmmyy", "ddmmmyyyy"]
 )
+# Nor do these in a row of units. In a heading they would: a "Strike Date" is no strike.
+KINDS_OF_CELL = frozenset(["date", "text", "number", "units", "shares", "points", "pts", "ccy"])
 
 _CURRENCIES = (
     "AED ARS AUD BRL BTC CAD CHF CLP CNH CNY COP CZK DKK EGP ETH EUR GBP HKD HUF IDR ILS INR ISK JPY KRW KWD KZT MXN "
@@ -112,3 +113,10 @@ _CURRENCIES = (
 )
 # Only for telling a currency from another word. The fields `pair` and `currency` take any code.
 CURRENCIES = frozenset(_CURRENCIES.split())
+# The currencies that are written with each symbol, the likeliest first.
+SYMBOLS = {
+    "$": ("USD", "AUD", "CAD", "NZD", "HKD", "SGD", "TWD", "MXN"),
+    "\u20ac": ("EUR",),
+    "\u00a3": ("GBP",),
+    "\u00a5": ("JPY", "CNY", "CNH"),
+}

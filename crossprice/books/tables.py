@@ -15,6 +15,7 @@ from crossprice.books.fields import words_of
 from crossprice.books.headings import Headings
 from crossprice.books.layout import HEADER_SEARCH, Line, Row, Sheet, filled_lines, header_score, sheet_of
 from crossprice.books.options import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, ReadOptions
+from crossprice.books.remarks import states_a_field
 from crossprice.books.unread import doubt_about_sheet
 from crossprice.books.values import Digits, is_blank
 from crossprice.doubts import Doubt
@@ -44,6 +45,7 @@ class Tables:
     curves: list[side_tables.CurveTable] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    has_semicolons: bool = False
 
     def add(self, holds: Holds, sheet: Sheet) -> None:
         (self.trades if holds == "trades" else self.markets).extend(sheet.rows)
@@ -82,7 +84,9 @@ def read_tables(data: bytes, suffix: str, holds: Holds, headings: Headings, opti
             document = json.loads(text, parse_float=Digits, parse_constant=Digits, object_pairs_hook=_once_each)
             _from_document(document, holds, tables, headings, options)
         else:
-            tables.add(holds, sheet_of("", _csv_lines(text, headings), headings))
+            delimiter = _delimiter(text, headings)
+            tables.has_semicolons = delimiter == ";"
+            tables.add(holds, sheet_of("", _csv_lines(text, delimiter), headings))
     except InputError:
         raise
     except (ValueError, RecursionError, csv.Error) as error:
@@ -122,7 +126,7 @@ def _decode(data: bytes, encoding: str | None, warnings: list[str]) -> str:
     return data.decode("cp1252", errors="backslashreplace")
 
 
-def _csv_lines(text: str, headings: Headings) -> list[Line]:
+def _delimiter(text: str, headings: Headings) -> str:
     csv.field_size_limit(MAX_BYTES)
     head = text[:200_000].splitlines()[:HEADER_SEARCH]
 
@@ -132,7 +136,11 @@ def _csv_lines(text: str, headings: Headings) -> list[Line]:
         best = max((header_score(cells, headings) for cells in lines), default=(0, 0))
         return best if max(best) > 1 else (0, 0), min(map(len, lines), default=0)
 
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=max(",;\t|", key=score), skipinitialspace=True)
+    return max(",;\t|", key=score)
+
+
+def _csv_lines(text: str, delimiter: str) -> list[Line]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     lines: list[Line] = []
     for cells in reader:
         if not all(map(is_blank, cells)):
@@ -230,6 +238,8 @@ def _likeness_to_trades(name: str, lines: Sequence[Line], headings: Headings) ->
     is_sure, fields = _header_fields(lines, headings)
     if _holds_markets(name, lines, headings):
         return 0
+    if not fields & {"strike", "spot", "market"} and side_tables.is_named_as_one(name, lines):
+        return 0
     if is_sure:
         return 2
     return int(len(fields) > 2 and bool(fields & {"product", "strike", "type"}))
@@ -242,7 +252,8 @@ def _add_other_sheet(name: str, lines: list[Line], tables: Tables, headings: Hea
         tables.curves.append(curves)
     else:
         cells = [cell for _, cells in lines[:HEADER_SEARCH] for cell in cells if not is_blank(cell)]
-        if doubt := doubt_about_sheet(name, cells, options.strict_columns):
+        has_a_note = any(isinstance(cell, str) and states_a_field(cell, headings) for cell in cells)
+        if doubt := doubt_about_sheet(name, cells, options.strict_columns or has_a_note):
             tables.doubts.append(doubt)
         else:
             tables.notes.append(f"the sheet {name[:60]!r} is not used")

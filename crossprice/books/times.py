@@ -9,8 +9,8 @@ from crossprice._fields import MAX_DATES, MAX_YEARS
 from crossprice.books.draft import Draft
 from crossprice.books.fields import choose, squash
 from crossprice.books.notation import fraction, has_time_of_day, serial_date
-from crossprice.books.units import DAYS_A_YEAR, Units
-from crossprice.books.values import Digits, Resolved
+from crossprice.books.units import DAYS_A_YEAR, TRADING_DAYS_A_YEAR, Units
+from crossprice.books.values import Digits, Resolved, as_text
 from crossprice.contracts.schedule import PER_YEAR
 from crossprice.doubts import flag
 from crossprice.market import Dates
@@ -59,7 +59,7 @@ def moment(draft: Draft, name: str, cell: Any, units: Units | None = None) -> dt
     units, dates = draft.units(name) if units is None else units, draft.dates
     if tenor := _tenor(cell):
         return dates.date(cell.strip()) if dates else tenor[0] / _PER_YEAR[tenor[1]]
-    if draft.notation.is_date(cell) or (serial_date(cell) and not units & {"days", "months", "years"}):
+    if draft.notation.is_date(cell) or (serial_date(cell) and not units & {"days", "trading-days", "months", "years"}):
         if dates is None:
             raise ValueError(f"is a date ({cell}), so the row needs a valuation_date")
         return date(draft, name, cell)
@@ -69,11 +69,13 @@ def moment(draft: Draft, name: str, cell: Any, units: Units | None = None) -> dt
     if parts and (parts[1] not in _PARTS_OF_A_YEAR or (dates and parts[1] <= 31 and not units)):
         raise ValueError(f"{cell!r} may be a fraction of a year or part of a date; write a whole date, or decimals")
     try:
-        value = draft.notation.number(cell)
+        value = parts[0] / parts[1] if parts else draft.notation.number(cell)
     except ValueError as error:
         raise ValueError(str(error).replace("a finite number", "years, a tenor such as 3M, or a date")) from None
     if "days" in units and dates and value.is_integer() and abs(value) <= MAX_YEARS * DAYS_A_YEAR:
         return shifted(dates.valuation_date, int(value), "d")
+    if "trading-days" in units:
+        return value / TRADING_DAYS_A_YEAR
     if units & {"days", "months"}:
         return value / _PER_YEAR["d" if "days" in units else "m"]
     if name == "expiry" and not units and value >= _LIKELY_DAYS and not draft.conventions.counts_in_years:
@@ -140,6 +142,8 @@ def _lone_tenor(draft: Draft, name: str, cell: str) -> list[float]:
 def _lone_number(draft: Draft, name: str, cell: Any) -> float | list[float]:
     """A count or one time, unless it is the serial number of a date in the trade's life."""
     day, units = serial_date(cell), draft.units(name)
+    if fraction(cell):
+        return [time(draft, name, cell)]
     if day is None or "count" in units:
         return draft.notation.number(cell)
     if "date" in units:
@@ -199,7 +203,6 @@ def _every_date(
 
 def settle_expiry(draft: Draft) -> None:
     """Of a date and a tenor or a count of days beside it, take the date, and doubt it if the two do not fit."""
-    trade_date = draft.cells.pop("trade_date", None)
     if not draft.other_expiries:
         return
     given = [(draft.columns["expiry"], draft.cells["expiry"]), *draft.other_expiries]
@@ -210,9 +213,7 @@ def settle_expiry(draft: Draft) -> None:
     (column, cell), *others = dated + undated if draft.dates else undated + dated
     draft.columns["expiry"], draft.cells["expiry"] = column, cell
     with draft.reading("expiry"):
-        expiry, elapsed = time(draft, "expiry", cell), 0.0
-        if trade_date is not None and draft.dates and draft.notation.is_date(trade_date):
-            elapsed = -draft.dates.time(draft.notation.date(trade_date))
+        expiry, elapsed = time(draft, "expiry", cell), _years_since_dealt(draft)
         for other_column, other in others:
             if (other_column, other) in dated and not draft.dates:
                 # A tenor may be the one at which the trade was dealt; a count of days is what is left.
@@ -222,7 +223,8 @@ def settle_expiry(draft: Draft) -> None:
                 slack = _TENOR_SLACK if _tenor(other) else 1.01 / DAYS_A_YEAR + _DAY_COUNT_SLACK * abs(years)
                 lives = (expiry, expiry + elapsed) if _tenor(other) else (expiry,)
                 fits = (other_column, other) not in dated and any(abs(life - years) <= slack for life in lives)
-                fits = fits or years == expiry
+                is_in_days = not other_column.units and math.isclose(years, expiry * DAYS_A_YEAR)
+                fits = fits or years == expiry or is_in_days
             if not fits:
                 draft.doubt(
                     other_column.heading,
@@ -230,6 +232,32 @@ def settle_expiry(draft: Draft) -> None:
                     f"and {other_column.heading!r} ({other}) is not shown to agree with it.",
                     f"Give {flag('ignore', other_column.heading)} or {flag('ignore', column.heading)}.",
                 )
+
+
+def _years_since_dealt(draft: Draft) -> float:
+    """0 unless the row has both a trade date and a valuation date."""
+    dealt = draft.cells.get("trade_date")
+    if draft.dates and (draft.notation.is_date(dealt) or serial_date(dealt)):
+        with draft.reading("trade_date"):
+            return -draft.dates.time(draft.notation.date(dealt))
+    return 0.0
+
+
+def doubt_seasoning(draft: Draft, product: str) -> None:
+    """A trade that was dealt a while ago, and that is written as if it started today."""
+    if _years_since_dealt(draft) <= _TENOR_SLACK:
+        return
+    cells, heading = draft.cells, draft.heading("trade_date")
+    dealt = f"The trade was dealt on {as_text(cells['trade_date'])}"
+    if _tenor(cells.get("expiry")):
+        cause, missing = f"{dealt}, but its tenor, {cells['expiry']}, is counted from today.", "its expiry date"
+    elif product == "lookback" and not cells.keys() & {"running_min", "running_max"}:
+        cause, missing = f"{dealt}, but has no extreme so far.", "running_min or running_max"
+    elif "past_fixings" not in cells and re.fullmatch(r"[a-zA-Z].*|\d{1,4}", as_text(cells.get("fixings", ""))):
+        cause, missing = f"{dealt}, but has no past fixings.", "past_fixings"
+    else:
+        return
+    draft.doubt(heading, cause, f"Give {missing}, or {flag('ignore', heading)} if it is right as it is.")
 
 
 def check_calendar(draft: Draft, horizon: float) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from crossprice.contracts import Contract
 from crossprice.doubts import Doubt
@@ -30,6 +30,7 @@ class Trade:
     currency: str | None = None
     # What one unit of quantity counts for in the notional, where that is not the trade's own scale.
     unit_notional: float | None = None
+    multiplier: float = 1.0
     doubts: tuple[Doubt, ...] = ()
 
 
@@ -44,5 +45,7 @@ class Book:
     skipped: tuple[str, ...] = ()
     # What was passed over and is no doubt.
     notes: tuple[str, ...] = ()
+    # For a DataFrame, the part of its index that labels the trades.
+    index: Any = field(default=None, compare=False)
     # The user's `columns`, `defaults`, `units` and `ignore`, as text, for the record.
     mapping: Mapping[str, list[str]] = field(default_factory=dict)

@@ -29,10 +29,10 @@ _OF_REPORTED = {
 # No two of a group can hold at once.
 _ALTERNATIVES = (
     {"decimal", "discount-factor", *POWERS_OF_TEN},
-    {"total", "per-unit", "percent-of-notional"},
+    {"total", "per-unit", "per-contract", "percent-of-notional"},
     {"per-percent", "per-bp"},
     {"per-day", "per-trading-day"},
-    {"years", "months", "days", "date", "count", "frequency"},
+    {"years", "months", "days", "trading-days", "date", "count", "frequency"},
     {"asset", "money"},
 )
 
@@ -42,9 +42,11 @@ def units_for(field: str) -> tuple[str, ...]:
     """The units that the field can be said to be in."""
     kinds = all_fields()[field]
     if field in REPORTED:
-        return ("total", "per-unit", *_OF_REPORTED[REPORTED[field]], "decimal", *_MULTIPLES)
+        return ("total", "per-unit", "per-contract", *_OF_REPORTED[REPORTED[field]], "decimal", *_MULTIPLES)
     if field == "notional":
         return ("asset", "money", "decimal", *_MULTIPLES)
+    if field == "rebate":
+        return (*_PLAIN, "total", "per-unit")
     if field in SIZES:
         return (*_PLAIN, *_MULTIPLES)
     if field in ("valuation_date", "trade_date"):
@@ -52,7 +54,7 @@ def units_for(field: str) -> tuple[str, ...]:
     if "schedule" in kinds:
         return ("date", "count", "frequency")
     if kinds & {"time", "times"}:
-        return ("years", "months", "days", "date")
+        return ("years", "months", "days", "trading-days", "date")
     if "curve" in kinds:
         return (*_PLAIN, "term-structure" if field == "vol" else "discount-factor")
     if field in LEVELS or kinds & {"number", "list"}:
@@ -90,6 +92,7 @@ def factor_to_ours(quantity: str, units: Units, trade: Trade) -> float:
     unit_notional = trade.unit_notional or trade.market.quanto_fx * unit_of(contract, spots_of(trade.market))
     factors = {
         "per-unit": contract.quantity,
+        "per-contract": contract.quantity / trade.multiplier,
         "percent-of-notional": contract.quantity * unit_notional / 100,
         "in-asset": spot,
         # A 1% move is a hundredth of the spot for delta and gamma, and one point of vol or rate for the others.

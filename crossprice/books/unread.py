@@ -9,6 +9,7 @@ from crossprice.books.fields import squash, words_of
 from crossprice.books.headings import Column, misspelt_field
 from crossprice.books.names import terms_named
 from crossprice.books.notation import Notation, is_zero, looks_numeric
+from crossprice.books.synonyms import CURRENCIES
 from crossprice.doubts import Doubt, flag
 
 
@@ -44,11 +45,19 @@ _DESCRIPTIVE_HEADINGS = _set(
 # An exchange's quotes of the option. They are no input, and no other system's value.
 _QUOTE_WORDS = _set("ask bid change close high last low ltp mid offer open turnover volume")
 _BESIDE_QUOTES = _set("% best eod iv net percent premium price qty sale size total trade traded underlying usd vol")
+# Under one of these words, any cell but the usual one is a term.
+_USUAL_CELLS = {
+    "model": _set("bs bsm blackscholes blackscholesmerton gk garmankohlhagen lognormal"),
+    "settlement": _set("cash physical deliverable am pm"),
+    **dict.fromkeys(("short", "sold", "sell", "american"), _set("false no n 0")),
+}
+# With one of these a heading's numbers are in other terms than the field's, so it is not offered for that field.
+_QUALIFIERS = _set("annual comp daily forward fwd monthly par premium semi simple swap weekly")
 _PRICE_WORDS = _set("mark mtm npv premium price pv value")
 _EVENTS = re.compile(r"knock|breach|touch|trigger|\bhit\b|\bk[io]\b|exercis|expired|cancel|terminat|dead|unwound", re.I)
 _ABSENT_IF_ZERO = _set("barrier cap coupon level rebate trigger")
 
-Holds = Literal["number", "date", "type", "words"]
+Holds = Literal["number", "date", "type", "pair", "words"]
 _NO_WORDS = frozenset[str]()
 # A field, what its cells hold, words of which a heading for it has one, and words of which it has none.
 _HINTS: tuple[tuple[str, tuple[Holds, ...], frozenset[str], frozenset[str]], ...] = (
@@ -96,6 +105,9 @@ def _holds(cell: Any) -> Holds:
         return "date"
     if looks_numeric(cell):
         return "number"
+    letters = squash(str(cell)).upper()
+    if {letters[:3], letters[3:]} <= CURRENCIES:
+        return "pair"
     return "type" if "type" in (terms_named("type", str(cell)[:100]) or ()) else "words"
 
 
@@ -108,10 +120,11 @@ def likely_field(heading: str, cell: Any, taken: frozenset[str]) -> str | None:
 @lru_cache(maxsize=1024)
 def _likely_field(heading: str, holds: Holds) -> str | None:
     words = set(words_of(heading))
-    if holds == "type":
-        return "type"
+    if holds in ("type", "pair"):
+        return holds
     for field, contents, signs, vetoes in _HINTS:
-        if holds in contents and words & signs and not words & vetoes:
+        is_qualified = field != "reported_price" and words & _QUALIFIERS
+        if holds in contents and words & signs and not (words & vetoes or is_qualified):
             return field
     return None if _kind_of(heading) == "descriptive" else misspelt_field(heading)
 
@@ -120,13 +133,21 @@ def _may_matter(heading: str, cell: Any, taken: Collection[str]) -> bool:
     kind, words = _kind_of(heading), set(words_of(heading))
     if kind == "descriptive":
         return bool(words & {"status", "state"} and _EVENTS.search(str(cell)))
+    if kind == "unknown" and any(squash(str(cell)) not in _USUAL_CELLS[word] for word in words & _USUAL_CELLS.keys()):
+        return True
     if kind == "price":
         # Beside a booked value, a premium or a price is what the trade was dealt at.
         return "reported_price" not in taken
     if kind == "term":
         return not (is_zero(cell) and words & _ABSENT_IF_ZERO)
     # Nothing is known of the heading, so the cell decides: a number or a date, or a word such as "Sell".
-    return looks_numeric(cell) or bool(terms_named("side", str(cell)[:100])) or _holds(cell) == "type"
+    return looks_numeric(cell) or any(terms_named(field, str(cell)[:100]) for field in ("side", "type"))
+
+
+@lru_cache(maxsize=1024)
+def is_description(heading: str) -> bool:
+    """Whether the column says in words what the product is. A comment may say anything, and is not one."""
+    return bool({"description", "desc"} & set(words_of(heading)))
 
 
 def doubt_about_cell(column: Column, cell: Any, taken: frozenset[str], strict: bool) -> Doubt | None:

@@ -13,13 +13,16 @@ class Digits(str):
 class Shown(float):
     """A spreadsheet's number, with what its format shows. `percent` is None where the format is not known."""
 
-    __slots__ = ("decimals", "percent")
+    __slots__ = ("currency", "decimals", "percent")
     decimals: int
     percent: bool | None
+    currency: str | None
 
-    def __new__(cls, value: float, decimals: int = 0, percent: bool | None = False) -> Self:
+    def __new__(
+        cls, value: float, decimals: int = 0, percent: bool | None = False, currency: str | None = None
+    ) -> Self:
         number = super().__new__(cls, value)
-        number.decimals, number.percent = decimals, percent
+        number.decimals, number.percent, number.currency = decimals, percent, currency
         return number
 
 

@@ -9,13 +9,14 @@ import posixpath
 import re
 import xml.etree.ElementTree as ET
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from python_calamine import CalamineWorkbook
 
-from crossprice.books.values import ErrorCell, Shown, UnsavedFormula
+from crossprice.books.synonyms import CURRENCIES, SYMBOLS
+from crossprice.books.values import ErrorCell, Shown, UnsavedFormula, is_blank
 from crossprice.errors import InputError
 
 Grid = list[list[Any]]
@@ -38,16 +39,30 @@ class _Format(NamedTuple):
     decimals: int = 0
     percent: bool = False
     scientific: bool = False
+    # A percent sign in quotes is only printed: the cell holds 5, and shows 5%.
+    has_percent_label: bool = False
+    currency: str | None = None
 
     @classmethod
     def of(cls, code: str) -> "_Format":
         for_positives = _FORMAT_LITERALS.sub("", code).split(";")[0]
         decimals = re.search(r"\.([0#?]+)", for_positives)
-        return cls(len(decimals[1]) if decimals else 0, "%" in for_positives, "E+" in for_positives.upper())
+        # In brackets, a dollar sign only introduces the symbol and the locale, as in [$€-407].
+        labels = re.sub(r"\[\$([^\]-]*)[^\]]*\]", r" \1 ", code.split(";")[0])
+        names = [name for name in re.findall(r"[A-Z]{3}|.", labels) if name in CURRENCIES or name in SYMBOLS]
+        return cls(
+            decimals=len(decimals[1]) if decimals else 0,
+            percent="%" in for_positives,
+            scientific="E+" in for_positives.upper(),
+            has_percent_label="%" in labels.replace("_%", "") and "%" not in for_positives,
+            currency=names[0] if names else None,
+        )
 
     def applied_to(self, value: float) -> Shown:
         decimals = self.decimals - Decimal(value).adjusted() if self.scientific else self.decimals
-        return Shown(value, decimals, self.percent)
+        if self.has_percent_label:
+            return Shown(float(Decimal(repr(value)).scaleb(-2)), decimals, percent=True)
+        return Shown(value, decimals, self.percent, self.currency)
 
 
 _GENERAL = _Format()
@@ -60,13 +75,28 @@ def sheets_of(data: bytes, limit: int) -> dict[str, Grid]:
     try:
         marks = _marks_by_sheet(data, limit) if data.startswith(b"PK") else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+        grids = {}
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            grid: Grid = sheet.to_python(skip_empty_area=False)
+            grids[name] = _marked(grid, marks.pop(name)) if name in marks else _unformatted(grid)
+            _fill_merged(grids[name], sheet.merged_cell_ranges or ())
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     # A damaged file can make the Rust reader panic, which arrives as a BaseException.
     except BaseException as error:
         raise InputError(f"is not a readable spreadsheet: {error}") from None
-    return {name: _marked(grid, marks[name]) if name in marks else _unformatted(grid) for name, grid in grids.items()}
+    return grids
+
+
+def _fill_merged(grid: Grid, ranges: Iterable[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+    """A cell that is merged down a column holds for each of its rows. One that is merged across is a title."""
+    for (top, left), (bottom, right) in ranges:
+        if left == right and top < len(grid) and left < len(grid[top]):
+            for row in grid[top + 1 : bottom + 1]:
+                # A row with nothing else in it is only there to make the one above it taller.
+                if left < len(row) and not all(map(is_blank, row)):
+                    row[left] = grid[top][left]
 
 
 def _unformatted(grid: Grid) -> Grid:

@@ -87,7 +87,7 @@ def _on_book(options: Namespace) -> int:
     tolerances = by_product(
         given.get("tolerances", {}) | inputs.pairs("--product-tolerance", options.product_tolerance)
     )
-    run = _run(options, workers=workers, tolerances=tolerances, other_tolerances=tolerances_in(given))
+    run = _run(options, workers=workers, tolerances=tolerances, other_tolerances=tolerances_in(given), pack=True)
     book = inputs.book_of(options, options.book)
     # The doubts come in the summary.
     inputs.warn(book.notes)
@@ -151,10 +151,10 @@ def verify(options: Namespace) -> int:
 
 
 def report(options: Namespace) -> int:
-    from crossprice.results import read_results
+    from crossprice.results.storage import open_results
 
     with progress("Reading the results"):
-        results = read_results(options.results)
+        results = open_results(options.results, pack=True)
     results.heading = results.heading.model_copy(update=inputs.heading_of(options))
     with _output(options) as folder:
         return _finish(results, folder, options)
@@ -162,9 +162,9 @@ def report(options: Namespace) -> int:
 
 def diff(options: Namespace) -> int:
     from crossprice.reports.diff import differences
-    from crossprice.results import read_results
+    from crossprice.results.storage import open_results
 
-    lines = differences(read_results(options.old), read_results(options.new))
+    lines = differences(open_results(options.old, pack=True), open_results(options.new, pack=True))
     print("\n".join(lines) or "Nothing moved by more than its error.")
     return int(bool(lines))
 

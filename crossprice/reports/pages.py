@@ -9,8 +9,9 @@ from pathlib import Path
 from crossprice.reports.document import Document
 from crossprice.reports.drawing import FONTS
 
-# Typst needs about 0.2 MB for each row that it lays out.
-_MAX_PDF_ROWS = 1000
+# Typst needs about 0.2 MB for each row that it lays out, so the long tables and lists share this many.
+_PDF_ROWS = 1500
+_LONG = 100
 
 
 def _template(name: str) -> str:
@@ -31,6 +32,8 @@ def as_pdf(document: Document) -> bytes:
     """The blocks reach Typst as JSON data, so no text of a user's is ever read as markup."""
     import typst
 
+    long_blocks = sum(max(len(block.rows), len(block.items)) > _LONG for block in document.blocks)
+    most_rows = max(_PDF_ROWS // max(long_blocks, 1), _LONG)
     with tempfile.TemporaryDirectory() as name:
         folder, blocks = Path(name), []
         for index, block in enumerate(document.blocks):
@@ -39,13 +42,13 @@ def as_pdf(document: Document) -> bytes:
                 (folder / file).write_bytes(block.image)
             rows = [
                 [{"text": cell.text, "number": cell.number is not None, "badge": cell.badge} for cell in row]
-                for row in block.rows[:_MAX_PDF_ROWS]
+                for row in block.rows[:most_rows]
             ]
             text, items = block.text, block.items
-            if len(block.rows) > _MAX_PDF_ROWS:
-                text = f"This PDF has only the first {_MAX_PDF_ROWS:,} rows; the workbook has them all. {text}"
-            if block.kind == "bullets" and len(items) > _MAX_PDF_ROWS:
-                items = [*items[:_MAX_PDF_ROWS], f"The other {len(items) - _MAX_PDF_ROWS:,} are in results.json."]
+            if len(block.rows) > most_rows:
+                text = f"This PDF has only the first {most_rows:,} rows; the workbook has them all. {text}"
+            if block.kind == "bullets" and len(items) > most_rows:
+                items = [*items[:most_rows], f"The other {len(items) - most_rows:,} are in results.json."]
             blocks.append(
                 {
                     "kind": block.kind,

@@ -1,6 +1,7 @@
 """The sections that the reports of several commands share."""
 
 from collections import Counter
+from itertools import islice
 
 from crossprice.reports import plots
 from crossprice.reports.document import Cell, Document, badge, measured, money
@@ -113,7 +114,7 @@ def add_prices(document: Document, results: Results) -> None:
 
 def add_gap_plot(document: Document, results: Results) -> None:
     trades = sorted(results.trades, key=lambda trade: (_ORDER[trade.verdict], -(share_of_tolerance(trade) or 0)))
-    rows = [(trade.id, pairs) for trade in trades if (pairs := pairs_of(trade, "price"))][:_PLOTTED]
+    rows = list(islice(((trade.id, pairs) for trade in trades if (pairs := pairs_of(trade, "price"))), _PLOTTED))
     which = f"the {_PLOTTED} trades with the largest gaps" if len(trades) > _PLOTTED else "each trade"
     document.figure("gaps", plots.gaps(rows), f"The gap between each pair of methods, with its band, for {which}.")
 

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from crossprice.errors import InputError
 from crossprice.reports.folder import PLOT, RESULTS
-from crossprice.results import read_results
-from crossprice.results.storage import identity
+from crossprice.results.storage import identity, open_results
 
 _HEAD_BYTES = 2000
 # A PNG's width is in its bytes 16 to 20. Ours are 9 inches at 125 dots each.
@@ -22,7 +21,7 @@ def report_in(folder: Path) -> tuple[str | None, list[str]]:
     if not (folder / RESULTS).is_file():
         return None, []
     try:
-        results = read_results(folder / RESULTS)
+        results = open_results(folder / RESULTS, pack=True)
     except InputError:
         return None, []
     tests = {

@@ -1,11 +1,13 @@
 """The model-validation report."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from itertools import islice
 
 from crossprice.reports import methods, plots, sections, studies
 from crossprice.reports.document import Document, badge, measured
 from crossprice.reports.sections import MAX_LISTED, count
-from crossprice.results import Check, Results, TradeResult, overall
+from crossprice.results import Check, Results, TradeResult, Verdict, overall
 from crossprice.results.rules import JUDGED_GREEKS, is_weak_pass, pairs_of, verdict_of
 
 
@@ -197,22 +199,42 @@ def _benchmarks(document: Document, results: Results) -> None:
         )
 
 
+@dataclass
+class _Tally:
+    """The checks of one property, summed up as they come, since a large book has a million."""
+
+    statements: dict[str, None] = field(default_factory=dict)
+    engines: set[str] = field(default_factory=set)
+    outcomes: set[Verdict] = field(default_factory=set)
+    count: int = 0
+    # The largest gap, as a share of its tolerance.
+    worst: float | None = None
+
+    def add(self, check: Check) -> None:
+        self.statements[check.statement] = None
+        self.engines.add(check.engine)
+        self.outcomes.add(check.outcome)
+        self.count += 1
+        if check.tolerance:
+            self.worst = max(self.worst or 0.0, check.gap / check.tolerance)
+
+
 def _properties(document: Document, results: Results) -> None:
     document.heading("Limiting cases and parities")
-    groups = defaultdict[str, list[Check]](list)
+    tallies = defaultdict[str, _Tally](_Tally)
     for trade in results.trades:
         for check in trade.checks:
-            groups[check.name].append(check)
+            tallies[check.name].add(check)
     rows = [
         [
             name,
-            " ".join([*dict.fromkeys(check.statement for check in checks)]),
-            ", ".join(sorted({check.engine for check in checks})),
-            len(checks),
-            max((check.gap / check.tolerance for check in checks if check.tolerance), default=None),
-            badge(overall([check.outcome for check in checks])),
+            " ".join(tally.statements),
+            ", ".join(sorted(tally.engines)),
+            tally.count,
+            tally.worst,
+            badge(overall(tally.outcomes)),
         ]
-        for name, checks in groups.items()
+        for name, tally in tallies.items()
     ]
     document.paragraph(
         "Each property is put only to engines for which it does not hold by construction."
@@ -243,8 +265,10 @@ def _convergence(document: Document, results: Results) -> None:
 
 def _greeks(document: Document, results: Results) -> None:
     document.heading("Greeks and stress")
-    rows = []
+    rows: list[list[object]] = []
     for trade in sections.failures_first(results):
+        if len(rows) > MAX_LISTED:
+            break
         for name in JUDGED_GREEKS:
             found = {
                 price.engine: measured(price.greeks[name], (price.greek_errors or {}).get(name))
@@ -297,7 +321,7 @@ def _approximations(document: Document, results: Results) -> None:
             own.bias_percent,
             "yes" if abs(own.bias) > trade.tolerance else "no",
         ]
-        for trade in results.trades
+        for trade in islice((trade for trade in results.trades if trade.bias and trade.bias.own), MAX_LISTED)
         if trade.bias and (own := trade.bias.own)
     ]
     caption = (
@@ -310,8 +334,10 @@ def _approximations(document: Document, results: Results) -> None:
         caption,
         interactive=True,
     )
-    errors = []
+    errors: list[list[object]] = []
     for trade in results.trades:
+        if len(errors) >= MAX_LISTED:
+            break
         exact = trade.best_price()
         for price in trade.prices:
             if price.approximate and price.value is not None and exact and exact.value is not None:

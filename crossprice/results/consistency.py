@@ -19,7 +19,8 @@ _AGREEMENT = 1e-6
 def check_and_upgrade(results: Results) -> None:
     """Raises InputError at the first contradiction."""
     for trade in results.trades:
-        for contradiction in _in_trade(trade, results):
+        unpacked = trade.model_copy(update={"comparisons": list(trade.comparisons), "checks": list(trade.checks)})
+        for contradiction in _in_trade(unpacked, results):
             raise InputError(f"contradicts itself: trade {trade.id[:60]!r}: {contradiction}")
     verdict = _verdict_of_verification(results) if results.verification else _verdict_of_book(results)
     if results.verdict != verdict:

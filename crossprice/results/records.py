@@ -3,7 +3,7 @@
 import sys
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, field_serializer, model_validator
 
 from crossprice.estimate import Estimate, NoPrice, price_row
 
@@ -209,6 +209,11 @@ class TradeResult(Stored):
                 raise ValueError(f"a price of {price.id!r} has the status ok but no value or error")
         return self
 
+    @field_serializer("comparisons", "checks", mode="wrap")
+    def _as_list(self, records: Any, handler: SerializerFunctionWrapHandler) -> Any:
+        """They may have been packed."""
+        return handler(list(records))
+
     def best_price(self) -> Price | None:
         """That of the exact method with the smallest error."""
         exact = [price for price in self.prices if price.status == "ok" and not price.approximate]
@@ -289,6 +294,8 @@ class Results(Stored):
     trades: list[TradeResult] = Field(default_factory=list)
     counterexamples: list[Counterexample] | None = None
     verification: Verification | None = None
+    # The labels of the DataFrame that the book was, if it was one. They are not stored.
+    _index: Any = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -309,7 +316,8 @@ class Results(Stored):
         """A pandas DataFrame with one row per trade: its verdict, each engine's price, what was reported, and why."""
         from crossprice.results import views
 
-        return views.as_frame(self)
+        is_whole = self._index is not None and len(self._index) == len(self.trades)
+        return views.as_frame(self, self._index if is_whole else None)
 
     def _repr_html_(self) -> str:
         from crossprice.results import views

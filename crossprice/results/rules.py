@@ -79,7 +79,8 @@ def quantities_of(trade: TradeResult) -> list[str]:
 
 def verdict_of_trade(trade: TradeResult, kind: Kind, scheme: object) -> Verdict:
     """`kind` is the command that was run, and `scheme` the grid's."""
-    verdicts = [verdict_of(pairs_of(trade, quantity)) for quantity in quantities_of(trade)]
+    pairs = list(trade.comparisons)
+    verdicts = [verdict_of([pair for pair in pairs if pair.quantity == name]) for name in quantities_of(trade)]
     if any(check.outcome == "fail" for check in trade.checks):
         verdicts.append("fail")
     has_error = any(price.status == "error" and not price.approximate for price in trade.prices)

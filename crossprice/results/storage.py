@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from crossprice.errors import InputError
 from crossprice.results.consistency import check_and_upgrade
+from crossprice.results.packing import packed
 from crossprice.results.records import FORMAT_VERSION, Heading, Results, TradeResult
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -131,7 +132,7 @@ def _check_version(version: Any) -> None:
         )
 
 
-def _read(file: BinaryIO) -> Results:
+def _read(file: BinaryIO, pack: bool) -> Results:
     scanner, document, trades = _Scanner(file), dict[str, Any](), list[TradeResult]()
     if scanner.peek() == "[":
         _check_version(None)
@@ -143,7 +144,8 @@ def _read(file: BinaryIO) -> Results:
         if key == "trades" and scanner.peek() == "[":
             document[key] = []
             for _ in scanner.entries("[", "]"):
-                trades.append(_validated(TradeResult, scanner.value(), f"trades.{len(trades)}"))
+                trade = _validated(TradeResult, scanner.value(), f"trades.{len(trades)}")
+                trades.append(packed(trade) if pack else trade)
         else:
             document[key] = scanner.value()
         if key == "format_version":
@@ -163,9 +165,14 @@ def read_results(path: str | Path) -> Results:
     InputError
         If the file is not one of ours, holds NaN, or has a verdict that does not follow from its own numbers.
     """
+    return open_results(path, pack=False)
+
+
+def open_results(path: str | Path, pack: bool) -> Results:
+    """As `read_results`. With `pack`, the trades take less memory, and are only for reading."""
     try:
         with Path(path).open("rb") as file:
-            results = _read(file)
+            results = _read(file, pack)
         check_and_upgrade(results)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -88,15 +88,16 @@ def _summary_of_verification(results: Results, check: Verification) -> str:
     return "\n  ".join(lines + check.notes)
 
 
-def frame_of(rows: list[dict[str, Any]]) -> Any:
+def frame_of(rows: list[dict[str, Any]], index: Any = None) -> Any:
     try:
         import pandas as pd
     except ImportError:
         raise ImportError('a DataFrame needs pandas; install crossprice with the extra "pandas"') from None
-    return pd.DataFrame(rows)
+    # An index of the same name as a column would make that name ambiguous.
+    return pd.DataFrame(rows, None if index is None else index.set_names([None] * index.nlevels))
 
 
-def as_frame(results: Results) -> Any:
+def as_frame(results: Results, index: Any) -> Any:
     if results.verification:
         return frame_of([example.model_dump() for example in results.counterexamples or ()])
     figures = [_figures(trade) for trade in results.trades]
@@ -110,7 +111,8 @@ def as_frame(results: Results) -> Any:
                 "doubts": " ".join(f"{doubt.cause} {doubt.remedy}" for doubt in trade.doubts or ()),
             }
             for trade, row in zip(results.trades, figures, strict=True)
-        ]
+        ],
+        index,
     )
 
 

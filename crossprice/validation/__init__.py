@@ -95,7 +95,9 @@ def validate_book(book: Any, *, tolerances: Mapping[str, float] | None = None, *
     opened = book_from(book, settings)
     if opened is not book:
         warn_about(opened)
-    return runs.validate_book(opened, _run(settings, tolerances=tolerances))
+    results = runs.validate_book(opened, _run(settings, tolerances=tolerances))
+    results._index = opened.index
+    return results
 
 
 def converge(contract: Contract, market: Market, **settings: Any) -> TradeResult:

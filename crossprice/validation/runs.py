@@ -9,6 +9,7 @@ from typing import Any
 from crossprice.books import Book, Trade
 from crossprice.errors import describe_failure
 from crossprice.results import FORMAT_VERSION, Finding, Heading, Kind, Results, TradeResult
+from crossprice.results.packing import packed
 from crossprice.results.rules import verdict_of_book, verdict_of_trade
 from crossprice.settings import Settings
 from crossprice.validation import findings
@@ -35,6 +36,8 @@ class Run:
     heading: Heading = field(default_factory=Heading)
     command: str = ""
     studies: bool = True
+    # Whether to save memory, at the price of results that are only for reading.
+    pack: bool = False
 
     def settings_for(self, trade: Trade) -> tuple[Tolerances, Settings]:
         if (share := self.tolerances.get(trade.contract.product)) is not None:
@@ -95,7 +98,8 @@ def _each(label: str, step: Step, trades: list[Trade], judge: Judge, run: Run) -
     def finish(index: int, result: Any) -> TradeResult:
         if isinstance(result, Unfinished):
             return _cut_short(label, trades[index], tasks[index].settings, result)
-        return TradeResult.model_validate(result)
+        finished = TradeResult.model_validate(result)
+        return packed(finished) if run.pack else finished
 
     return run.workers.run(label, tasks, finish)
 

@@ -1,9 +1,11 @@
 """A desk's own headings, names and sizes give the contracts that a term sheet would."""
 
 import datetime as dt
+import io
 import math
 import tomllib
 
+import openpyxl
 import pytest
 
 import crossprice as cp
@@ -25,6 +27,12 @@ NO_OPTION = {"type": "-", "strike": "N/A"}
         (FX | {"Notional": "2.5m", "Notional Ccy": "GBP"}, cp.Vanilla(**FX_CALL, quantity=2.5e6)),
         (FX | {"Notional (USD)": "3,200,000"}, cp.Vanilla(**FX_CALL, quantity=2.5e6)),
         (FX | {"Notional": "USD 3.2m", "Buy/Sell": "Sell"}, cp.Vanilla(**FX_CALL, quantity=-2.5e6)),
+        (FX | {"Notional": "$3,200,000"}, cp.Vanilla(**FX_CALL, quantity=2.5e6)),
+        (FX | {"Notional (£)": 2.5e6}, cp.Vanilla(**FX_CALL, quantity=2.5e6)),
+        (FX | {"Notional": 2.5e6, "Ccy": "GBP", "type": "USD Put"}, cp.Vanilla(**FX_CALL, quantity=2.5e6)),
+        ({"Ex Style": "A", "Model": "Black-Scholes", "Settlement": "Cash"}, cp.Vanilla(**CALL, exercise="american")),
+        ({"expiry": None, "Expiry (business days)": 63}, cp.Vanilla(**CALL | {"expiry": 0.25})),
+        (DATED | {"Tenor": 365, "expiry": "2028-01-04"}, cp.Vanilla(**CALL)),
         (FX | {"Notional (mm)": 4}, cp.Vanilla(**FX_CALL, quantity=4e6)),
         ({"product": "American Put", "type": None}, cp.Vanilla(**CALL | {"type": "put"}, exercise="american")),
         ({"product": None, "Style": "American"}, cp.Vanilla(**CALL, exercise="american")),
@@ -78,6 +86,35 @@ def test_rf_is_the_foreign_rate_only_beside_a_domestic_one(read):
     assert only(read(row(rate=None, rf=0.03))).market == cp.Market(spot=100, vol=0.2, rate=0.03)
 
 
+def test_rates_that_are_headed_by_their_currency(read):
+    cells = {"pair": "GBPUSD", "rate": None, "EUR Rate": 0.01, "GBP Rate": 0.03, "USD Rate": 0.05}
+    assert only(read(row(cells))).market == cp.Market(spot=100, vol=0.2, rate=0.05, dividend_yield=0.03)
+
+
+def test_a_rebate_for_the_whole_trade(read):
+    assert (
+        only(read(row(product="KO", Barrier=90, qty=-50, rebate=1000), units={"rebate": "total"})).contract.rebate == 20
+    )
+
+
+def test_merged_cells_and_labels_in_number_formats(read):
+    rows = [
+        ["id", "Side", "pair", "Notional", "rate"],
+        ["a", "Sell", "GBPUSD", (200, "[$$-409]#,##0"), (0.5, '0.00"%"')],
+    ]
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Book=[*rows, ["b", None, *rows[1][2:]]])))
+    book.active.merge_cells("B2:B3")
+    book.save(file := io.BytesIO())
+    trades = read(file.getvalue(), defaults=CALL | {"spot": 100, "vol": 0.2, "q": 0}).trades
+    assert [(trade.contract.quantity, trade.market.rate, trade.doubts) for trade in trades] == [(-2, 0.005, ())] * 2
+
+
+def test_a_sheet_of_dividends_with_a_type_holds_no_trades(read):
+    dividends = [["Underlying", "Ex Date", "Amount", "Type"], ["ACME", 0.5, 2, "Regular"], ["OTHER", 0.5, 3, "Regular"]]
+    trade = only(read(workbook(Trades=sheet(product=None, Underlying="ACME"), Events=dividends)))
+    assert trade.market.dividend_amounts == (2,)
+
+
 def test_a_row_of_units_totals_and_a_footnote(read):
     book = read(
         "Ref,Spot,Vol,Rate,Expiry,Type,Strike,PV\n,USD,%,bp,days,,USD,USD\n"
@@ -101,6 +138,8 @@ def test_a_row_of_units_totals_and_a_footnote(read):
         ({"Booked PV": "(52.25)"}, {}, "price", -52.25),
         ({"MTM": 10.45}, {"reported_price": "per-unit"}, "price", -52.25),
         ({"NPV (%)": 10.45}, {}, "price", -52.25),
+        ({"Multiplier": 10, "MTM per contract": 104.5}, {}, "price", -522.5),
+        ({"Delta": "63.6%"}, {}, "delta", -3.18),
         ({"Vega (1%)": -1.876}, {}, "vega", -187.6),
         ({"Theta/day": 0.1}, {}, "theta", 36.5),
         ({"Cash Delta": -318}, {}, "delta", -3.18),
@@ -201,6 +240,7 @@ def test_a_refused_book_comes_with_a_mapping_that_works(read):
         (row(product="European Put"), {}, "type: 'call' contradicts product"),
         (row(product="Down-and-Out"), {}, "barrier: is required"),
         (row(expiry="12/27"), {}, "may be a fraction of a year or part of a date"),
+        (row(strike="95/105"), {}, "strike: must be a finite number"),
         (row(expiry=46573), {}, "needs a valuation_date"),
         (row(vol="N/A"), {}, "vol: is required"),
         (row(product=None, fixings=4), {}, "product: is required, since 'fixings' is no field of a vanilla"),
@@ -213,7 +253,7 @@ def test_a_refused_book_comes_with_a_mapping_that_works(read):
             "dividend_yield: cell I2 holds the spreadsheet error #DIV/0!",
         ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_refusals(read, content, options, cause):
     with pytest.raises(cp.InputError, match=cause):

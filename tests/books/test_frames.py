@@ -32,7 +32,14 @@ def test_prices_of_a_frame_are_a_frame(frame):
     prices = cp.price_book(frame, engine="analytic", greeks=True)
     assert list(prices["id"]) == ["c", "p"]
     assert list(prices["value"]) == pytest.approx([2 * CALL, PUT], abs=2e-6)
-    assert prices["delta"][0] / 2 - prices["delta"][1] == pytest.approx(1)
+    assert prices["delta"]["c"] / 2 - prices["delta"]["p"] == pytest.approx(1)
+
+
+def test_results_line_up_with_a_frame_that_was_sorted(frame):
+    frame = frame.set_axis([7, 3]).sort_index()
+    frame["ours"] = cp.price_book(frame, engine="analytic")["value"]
+    assert frame.loc[3, "ours"] == pytest.approx(PUT, abs=1e-6)
+    assert list(cp.validate_book(frame.drop(columns="ours"), jobs=1).to_frame().index) == [3, 7]
 
 
 def test_verdicts_as_a_frame(frame):

@@ -105,7 +105,8 @@ def test_stored_results_open_whole_and_render(sample, tmp_path):
 
 def test_a_table_too_long_for_a_sheet_or_the_pdf_says_where_it_goes_on(report, tmp_path, monkeypatch):
     monkeypatch.setattr(exports, "_MAX_ROWS", 10)
-    monkeypatch.setattr(pages, "_MAX_PDF_ROWS", 4)
+    monkeypatch.setattr(pages, "_PDF_ROWS", 4)
+    monkeypatch.setattr(pages, "_LONG", 4)
     cp.write_report(cp.read_results(report / "results.json"), tmp_path)
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
     assert (book["Prices"].max_row, book["Prices 2"].max_row) == (1 + 10, 1 + 5)

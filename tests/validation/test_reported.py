@@ -34,6 +34,7 @@ def test_a_greek_needs_three_digits(reported, verdict):
     ("reported", "hint"),
     [
         ({"reported_price": PRICE}, "price looks to be per unit"),
+        ({"reported_price": 1000 * 30 * PRICE}, "left out a multiplier"),
         ({"reported_price": -30 * PRICE}, "wrong sign"),
         ({"reported_price": 30 * PRICE, "reported_vega": 0.3 * VEGA}, "vega looks to be per 1%"),
         ({"reported_theta": THETA / 365}, "theta looks to be per unit and per day"),
@@ -45,6 +46,10 @@ def test_units_and_sign_are_tried_first(reported, hint):
     result = cp.validate(CALL.replace(quantity=30), MARKET, **reported)
     assert result.verdict == "fail" and hint in said(result)
     assert "We get the reported number" not in said(result)
+
+
+def test_a_zero_is_not_blamed_on_a_mistake_that_rounds_to_it():
+    assert "We get the reported number" not in said(cp.validate(CALL, MARKET, reported_price=0))
 
 
 def test_only_mistakes_that_can_apply_are_offered():

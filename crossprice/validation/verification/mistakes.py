@@ -205,6 +205,11 @@ def catalogue() -> Iterator[Mistake]:
         lambda c: {"exercise": c["exercise"] and "european", "exercise_dates": None},
     )
     yield _edit(
+        "early exercise added",
+        "a European option is priced as American",
+        lambda c: {"exercise": c["exercise"] and "american", "exercise_dates": None},
+    )
+    yield _edit(
         "quanto correlation sign",
         "the quanto adjustment has the wrong sign",
         lambda c: {"fx_correlation": -c["fx_correlation"]},
