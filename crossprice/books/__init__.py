@@ -1,7 +1,8 @@
 """From files, as people save them, to contracts and markets.
 
 `tables` and `layout` turn bytes into rows under headings, which `headings` reads. `rows` then takes each row through
-`products`, `markets`, `levels`, `booking` and `reported`, and `cells` reads what is left as the contract's own fields.
+`gathering`, `products`, `currencies`, `markets`, `levels`, `booking` and `reported`, and `cells` reads what is left as
+the contract's own fields.
 """
 
 from pathlib import Path

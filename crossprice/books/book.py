@@ -116,8 +116,10 @@ def open_book(source: Any, options: ReadOptions) -> Book:
         raise InputError(f"{label}: has no trades")
 
     doubts, notes = grouped((trade.id, doubt) for trade in trades for doubt in trade.doubts), tables.notes
-    if reader.passed_over:
-        notes.append(f"these columns are not used: {', '.join(repr(name[:60]) for name in reader.passed_over)}")
+    if reader.gatherer.passed_over:
+        notes.append(
+            f"these columns are not used: {', '.join(repr(name[:60]) for name in reader.gatherer.passed_over)}"
+        )
     notes += [f"no column or sheet is named {name!r}" for name in headings.unused()]
     return Book(
         trades=tuple(trades),

@@ -49,6 +49,8 @@ def take_size(draft: Draft, kind: type[Contract], currencies: Currencies, initia
     has_fixed_payout = kind.product in _FIXED_PAYOUT or draft.cells.get("pays") in ("cash", "asset")
     if notional and not notional[0] and (quantity or has_fixed_payout):
         notional = None
+    if notional and quantity and not quantity[0]:
+        quantity = None
     units, unit_notional = quantity[0] if quantity else 1.0, None if has_fixed_payout else initial
 
     if has_fixed_payout:

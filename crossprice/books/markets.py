@@ -80,22 +80,22 @@ class Markets:
 class SideTables:
     """Hands the dividends and curves of other sheets to the trades that they belong to."""
 
-    def __init__(self, dividends: Sequence[Dividends], curves: Sequence[CurveTable], known: set[str]) -> None:
+    def __init__(
+        self, dividends: Sequence[Dividends], curves: Sequence[CurveTable], known: set[str], has_one_underlying: bool
+    ) -> None:
         """`known` are the squashed names of every market, underlying and currency in the book."""
         self._dividends, self._curves, self._known = dividends, curves, known
-
-    def __bool__(self) -> bool:
-        return bool(self._dividends or self._curves)
+        self._has_one_underlying = has_one_underlying
 
     def sheets(self) -> list[str]:
         tables: list[Dividends | CurveTable] = [*self._dividends, *self._curves]
         return [table.sheet for table in tables]
 
-    def add_to(self, draft: Draft, currencies: Currencies, has_one_underlying: bool) -> None:
+    def add_to(self, draft: Draft, currencies: Currencies) -> None:
         names = [squash(as_text(draft.cells[field])) for field in LINKS if field in draft.cells]
         for dividends in self._dividends:
             owner = next((name for name in (*names, EVERYONE) if name in dividends.by_owner), None)
-            if owner is None or (owner == EVERYONE and not has_one_underlying):
+            if owner is None or (owner == EVERYONE and not self._has_one_underlying):
                 self._doubt_strays(draft, dividends)
             else:
                 draft.doubts += dividends.doubts

@@ -19,10 +19,12 @@ _FOR_ANY_PRODUCT = frozenset([*READER_FIELDS, *DESK_FIELDS, *REPORTED, *Dates.mo
     "barrier_type",
     "payout_currency",
 }
+_OF_A_LEVEL = ("knock", "touch", "direction")
 # No trade can have 0 here, so a 0 stands for an empty cell.
 _NEVER_ZERO = frozenset(
     [
-        *("upper", "barrier", "fade_upper", "running_min", "running_max", "initial", "exercise_dates", "past_fixings"),
+        *("upper", "barrier", "fade_upper", "running_min", "running_max", "initial", "multiplier"),
+        *("exercise_dates", "past_fixings"),
         *("expiry_price", "fade_price", "start_price", "last_price", "compo_fx", "quanto_fx", "mean_reversion"),
     ]
 )
@@ -56,57 +58,73 @@ def fields_for(kind: type[Contract]) -> frozenset[str]:
 
 def product_of(draft: Draft, layers: Sequence[Sequence[Word]], book_names_products: bool) -> Product | None:
     """Puts what the names say into the draft's cells. An earlier layer of words comes before a later one."""
-    named: dict[str, str] = {}
-    sources: dict[str, Word] = {}
-    unknown: list[Word] = []
+    named, sources, unknown = dict[str, str](), dict[str, Word](), list[Word]()
     for words in layers:
         for key, (value, word) in _terms_in(draft, words, named.get("product"), unknown).items():
-            if key not in named:
+            # A default knock is for the rows that have a barrier, and makes no barrier of the others.
+            is_idle_default = word.column is None and key in _OF_A_LEVEL and not _has_level(draft)
+            if key not in named and not is_idle_default:
                 named[key], sources[key] = value, word
-    for word in unknown:
-        if word.field == "product" and "product" not in named:
-            text, heading = as_text(word.cell), word.column.heading if word.column else "product"
-            where = "" if squash(heading) == "product" else f", under {heading!r},"
-            hint = did_you_mean(text, PRODUCTS) or f"; the products are {', '.join(PRODUCTS)}"
-            draft.faults.append(f"product: {text[:60]!r}{where} is not known{hint}")
-            return None
+    if "product" not in named and (word_not_known := next((w for w in unknown if w.field == "product"), None)):
+        draft.faults.append(_not_a_product(word_not_known))
+        return None
     has_product_cell = any(word.field == "product" for words in layers for word in words)
     kind = _kind(draft, named, has_product_cell, book_names_products)
     if kind is None:
-        others = sorted(_beyond_a_vanilla(draft))
+        others = [] if book_names_products else sorted(_beyond_a_vanilla(draft))
         reason = f", since {draft.heading(others[0])!r} is no field of a vanilla; or --ignore that" if others else ""
-        draft.faults.append("product: is required" + ("" if book_names_products else reason))
+        draft.faults.append(f"product: is required{reason}")
         return None
     for word in unknown:
         _refuse(draft, kind, word)
 
+    # For a touch, "up-and-in" only says which level it has.
     if "knock" not in kind.model_fields and "knock" in sources and sources["knock"].field == "barrier_type":
         del named["knock"]
     if kind is Barrier and "exercise" in sources:
         _doubt_barrier_style(draft, named, sources["exercise"])
-    striking = named.pop("striking", None)
-    if striking and (striking == "fixed") != ("strike" in draft.cells and not is_zero(draft.cells["strike"])):
-        draft.faults.append(
-            f"strike: {'is required' if striking == 'fixed' else 'must be empty'} for a {striking} strike"
-        )
-    elif striking == "floating":
-        draft.cells.pop("strike", None)
+    _check_strike(draft, named.pop("striking", None))
     product = Product(kind, named.pop("direction", None), bool(named.pop("reverse", None)))
     if product.direction and "lower" not in kind.model_fields:
         draft.faults.append(f"{sources['direction'].field}: names a barrier, which {kind.product} does not have")
     named.pop("product", None)
-    for key, value in named.items():
-        source = sources.get(key)
-        is_default = source is not None and source.column is None
-        if is_default and (key not in fields_for(kind) or key in draft.cells):
-            continue
-        if key in draft.defaulted:
-            del draft.cells[key]
-        if squash(str(draft.cells.setdefault(key, value))) != squash(value):
-            draft.faults.append(f"{key}: is {draft.cells[key]!r}, but the product's name says {value}")
-        elif source and source.column:
-            draft.columns.setdefault(key, source.column)
+    for field, value in named.items():
+        _put(draft, kind, field, value, sources[field].column)
     return product
+
+
+def _has_level(draft: Draft) -> bool:
+    return any(not is_zero(draft.cells.get(field, 0)) for field in ("barrier", "lower", "upper"))
+
+
+def _not_a_product(word: Word) -> str:
+    text, heading = as_text(word.cell), word.column.heading if word.column else "product"
+    where = "" if squash(heading) == "product" else f", under {heading!r},"
+    hint = did_you_mean(text, PRODUCTS) or f"; the products are {', '.join(PRODUCTS)}"
+    return f"product: {text[:60]!r}{where} is not known{hint}"
+
+
+def _check_strike(draft: Draft, striking: str | None) -> None:
+    """An Asian or a lookback whose name says "floating" has no strike, and one whose name says "fixed" has one."""
+    has_strike = not is_zero(draft.cells.get("strike", 0))
+    if striking == "fixed" and not has_strike:
+        draft.faults.append("strike: is required for a fixed strike")
+    elif striking == "floating" and has_strike:
+        draft.faults.append("strike: must be empty for a floating strike")
+    elif striking == "floating":
+        draft.cells.pop("strike", None)
+
+
+def _put(draft: Draft, kind: type[Contract], field: str, value: str, column: Column | None) -> None:
+    """One term of a name. With no column it is from a default, and so fills only a field that the row lacks."""
+    if column is None:
+        if field in fields_for(kind):
+            draft.cells.setdefault(field, value)
+    elif field not in draft.cells or field in draft.defaulted:
+        draft.cells[field], draft.columns[field] = value, column
+        draft.defaulted.discard(field)
+    elif squash(str(draft.cells[field])) != squash(value):
+        draft.faults.append(f"{field}: is {draft.cells[field]!r}, but the product's name says {value}")
 
 
 def _terms_in(
@@ -121,7 +139,8 @@ def _terms_in(
         if word.field == "style" and (named is None or "exercise" not in named) and product in ("corridor", "basket"):
             named = {"style": as_text(word.cell)}
         if named is None:
-            if not is_zero(word.cell):
+            # A 0 is an unused cell, but under a side it may be a code for one.
+            if word.field == "side" or not is_zero(word.cell):
                 unknown.append(word)
             continue
         for key, value in named.items():

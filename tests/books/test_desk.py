@@ -22,6 +22,7 @@ NO_OPTION = {"type": "-", "strike": "N/A"}
     [
         ({"B/S": "S", "Lots": 3, "Multiplier": 50}, cp.Vanilla(**CALL, quantity=-150)),
         ({"Direction": "Short", "qty": -3}, cp.Vanilla(**CALL, quantity=-3)),
+        ({"Qty": 0, "Multiplier": 0, "Notional": 7}, cp.Vanilla(**CALL, quantity=7)),
         ({"Position": "Short"}, cp.Vanilla(**CALL, quantity=-1)),
         ({"type": None, "product": None, "Side": "put"}, cp.Vanilla(**CALL | {"type": "put"})),
         (FX | {"Notional": "2.5m", "Notional Ccy": "GBP"}, cp.Vanilla(**FX_CALL, quantity=2.5e6)),
@@ -222,6 +223,12 @@ def test_a_mapping_for_a_book_in_another_language(read):
 def test_a_default_never_overrides_a_cell_or_a_name(read):
     trade = only(read(row(product="European Call"), defaults={"exercise": "american", "rate": 0.01, "side": "sell"}))
     assert (trade.contract, trade.market.rate) == (cp.Vanilla(**CALL, quantity=-1), 0.05)
+
+
+def test_a_default_makes_no_barrier_of_a_vanilla(read):
+    text = row(product="European Call", barrier=0) + "b,,100,0.2,0.05,1,call,100,90\n"
+    trades = read(text, defaults={"product": "barrier", "knock": "out"}).trades
+    assert [trade.contract for trade in trades] == [cp.Vanilla(**CALL), cp.Barrier(**CALL, lower=90, knock="out")]
 
 
 def test_a_refused_book_comes_with_a_mapping_that_works(read):

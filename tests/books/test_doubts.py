@@ -83,6 +83,12 @@ CASES = {
         "--units",
         {"units": {"rate": "decimal"}},
     ),
+    "a spot when dealt": (
+        workbook(Book=sheet({"Spot Ref": 90}, spot=None, market="X"), Markets=[["market", "spot"], ["X", 100]]),
+        "in place of that of the trade's market",
+        "--ignore",
+        {"ignore": ["Spot Ref"]},
+    ),
     "no foreign rate": (row(pair="EURUSD"), "no rate for EUR", "--set", {"defaults": {"dividend_yield": 0}}),
     "percent of what": (row(strike="95%"), "percentage of", "--set", {"defaults": {"initial": "spot"}}),
     "a bare share": (
