@@ -10,7 +10,9 @@ LINE_SECONDS = 15.0
 
 
 def say(message: str) -> None:
-    print(f"crossprice: {message}", file=sys.stderr, flush=True)
+    """A message that cannot be written, as to a log on a full disk, must not change how the run ends."""
+    with contextlib.suppress(OSError, ValueError):
+        print(f"crossprice: {message}", file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
@@ -45,8 +47,7 @@ class _Lines:
         start = time.monotonic()
         while not self._ended.wait(LINE_SECONDS):
             count = f"{self._done:,} of {self._total:,} done, " if self._total else ""
-            with contextlib.suppress(OSError, ValueError):
-                say(f"{self._label.lower()}: {count}{time.monotonic() - start:.0f} s so far")
+            say(f"{self._label.lower()}: {count}{time.monotonic() - start:.0f} s so far")
 
     def __enter__(self) -> "_Lines":
         threading.Thread(target=self._report, daemon=True).start()

@@ -1,6 +1,8 @@
 """The `crossprice` command. Only the parser is loaded before a command is known, so that `--help` is quick."""
 
+import contextlib
 import errno
+import mmap
 import os
 import signal
 import sys
@@ -16,6 +18,8 @@ from crossprice.errors import InputError, RefusedBookError, RunError, describe_f
 BAD_INPUT, UNDECIDED = 2, 3
 _BROKEN_PIPE = 141
 _MAX_PROBLEMS = 1000
+# The address space that the libraries take as they load. It is only reserved, and given back at once.
+_LIBRARY_BYTES = 400 * 2**20
 # These are about a path that the user gave. Any other, such as a full disk, is about the machine.
 _PATH_ERRORS = (errno.ENOENT, errno.EACCES, errno.EPERM, errno.EEXIST, errno.ENOTDIR, errno.EISDIR, errno.EROFS)
 
@@ -33,13 +37,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with prompt_ending(lambda: say(f"interrupted{hint}")):
             return _run(options, hint)
     except KeyboardInterrupt as interruption:
-        say(f"interrupted{hint}")
+        say("; ".join(["interrupted", *getattr(interruption, "__notes__", ())]) + hint)
         return status_for(signal.SIGTERM if isinstance(interruption, Terminated) else signal.SIGINT)
+    finally:
+        _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try to write it again as it exits, and then end with a status of its own."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _prepare_libraries() -> None:
+    """OpenBLAS, which NumPy and SciPy each load, exits with status 1 or spins for ever if it lacks memory."""
+    if "numpy" not in sys.modules:
+        # The workers do the arithmetic, and each thread would take a buffer.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        mmap.mmap(-1, _LIBRARY_BYTES).close()
 
 
 def _run(options: Namespace, hint: str) -> int:
     """Status 1 means that a check failed, so no crash may end with it, as an uncaught exception would."""
     try:
+        _prepare_libraries()
         from crossprice.cli import commands
 
         status: int = getattr(commands, options.command)(options)
@@ -50,7 +74,6 @@ def _run(options: Namespace, hint: str) -> int:
         _print_refusal(error)
         return BAD_INPUT
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     # A panic in a library that is written in Rust is no Exception.
     except BaseException as error:
@@ -65,7 +88,7 @@ def _run(options: Namespace, hint: str) -> int:
 def _in_one_line(error: BaseException) -> str:
     if isinstance(error, RunError):
         return str(error)
-    if isinstance(error, MemoryError):
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM):
         return "the run stopped for want of memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or 'output'}: {error.strerror}"
@@ -80,4 +103,5 @@ def _print_refusal(error: InputError) -> None:
     if len(lines) > _MAX_PROBLEMS:
         say(f"... and {len(lines) - _MAX_PROBLEMS:,} more problems")
     if advice:
-        print(f"\n{advice}", file=sys.stderr)
+        with contextlib.suppress(OSError):
+            print(f"\n{advice}", file=sys.stderr)

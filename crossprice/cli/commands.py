@@ -2,6 +2,8 @@
 
 import contextlib
 import csv
+import importlib
+import os
 import shlex
 import sys
 from argparse import Namespace
@@ -68,12 +70,21 @@ def _run(options: Namespace, **parts: Any) -> "Run":
     return Run(inputs.settings_of(options), heading=Heading(**inputs.heading_of(options)), command=command, **parts)
 
 
+def _load_matplotlib_without_settings() -> None:
+    """As it loads, it reads a matplotlibrc from the current folder or from this variable, and fails on a bad one."""
+    if "matplotlib" not in sys.modules:
+        os.environ["MATPLOTLIBRC"] = os.devnull
+        with contextlib.chdir(Path(__file__).parent):
+            importlib.import_module("crossprice.reports.drawing")
+
+
 def _finish(results: "Results", folder: "OutputFolder", options: Namespace) -> int:
     from crossprice.reports import write_into
 
     formats = _formats(options)
     with progress("Writing the report"):
-        write_into(folder, results, formats)
+        write_into(folder, results, formats, before_drawing=_load_matplotlib_without_settings)
+    inputs.warn(folder.notes)
     print(results.summary())
     say(f"the report is in {folder.path / ('report.html' if 'html' in formats else 'results.json')}")
     return _STATUS[results.verdict]
@@ -151,8 +162,10 @@ def verify(options: Namespace) -> int:
 
 
 def report(options: Namespace) -> int:
+    from crossprice.reports.folder import restore
     from crossprice.results.storage import open_results
 
+    restore(Path(options.results).parent)
     with progress("Reading the results"):
         results = open_results(options.results, pack=True)
     results.heading = results.heading.model_copy(update=inputs.heading_of(options))

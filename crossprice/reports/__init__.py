@@ -1,7 +1,7 @@
 """From stored results to pages, plots and tables. Nothing here computes a price."""
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from crossprice.errors import InputError
@@ -51,24 +51,29 @@ def write_report(
         write_into(folder, results, formats)
 
 
-def write_into(folder: OutputFolder, results: Results, formats: list[str]) -> None:
+def write_into(
+    folder: OutputFolder, results: Results, formats: list[str], before_drawing: Callable[[], None] = lambda: None
+) -> None:
     """The results are safe on disk before anything is drawn: in the folder or, if that holds a report, beside it."""
     staged = folder.staging / RESULTS
     write_results(results, staged)
     run = identity(results)
     if folder.has_report():
-        safe = staged.replace(folder.unreported)
+        safe = staged.replace(folder.unreported(run))
     else:
         folder.publish(run)
         safe = folder.path / RESULTS
     try:
         shutil.copyfile(safe, staged)
+        before_drawing()
         _render(results, formats, folder.staging)
         folder.publish(run)
     except BaseException as error:
         error.add_note(f"the results are in {safe}, which `crossprice report` can render")
         raise
-    folder.unreported.unlink(missing_ok=True)
+    folder.unreported(run).unlink(missing_ok=True)
+    if others := folder.others_files():
+        folder.notes.append(f"{', '.join(others)} in {folder.path} is not of this run, and was left as it is")
 
 
 def _render(results: Results, formats: list[str], folder: Path) -> None:

@@ -6,6 +6,7 @@ import hashlib
 import json
 import re
 import shutil
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Self
@@ -19,6 +20,8 @@ FILES = {"html": "report.html", "pdf": "report.pdf", "xlsx": "report.xlsx", "jun
 PLOT = re.compile(r"plots/\d{3,}-[a-z0-9-]*\.png")
 # All that the folder holds of ours besides the report.
 STATE = ".crossprice"
+_NAME_DIGITS = 12
+_INCOMING = "incoming.json"
 _RECORD = f"{STATE}/written.json"
 
 
@@ -40,12 +43,15 @@ class OutputFolder:
     def __init__(self, path: str | Path, overwrite: bool = False) -> None:
         self.path, self._overwrite = Path(path), overwrite
         state = self.path / STATE
-        self.journal, self.unreported = state / "finished.jsonl", state / "unreported-results.json"
-        self.staging, self._aside, self._incoming = state / "new", state / "old", state / "incoming.json"
+        self.journal = state / "finished.jsonl"
+        self.staging, self._aside, self._incoming = state / "new", state / "old", state / _INCOMING
         self._lock = FileLock(state / "lock", timeout=0)
         # What identifies the run whose files these are, and each file's digest by its name.
         self.run: str | None = None
         self._ours: dict[str, str] = {}
+        self._has_record = True
+        # What the user should be told about the folder.
+        self.notes: list[str] = []
 
     def __enter__(self) -> Self:
         if _is_there(self.path) and not self.path.is_dir():
@@ -87,12 +93,17 @@ class OutputFolder:
             from crossprice.reports import unrecorded
 
             found, names = unrecorded.report_in(self.path)
+            self._has_record = False
             return found, {name: _digest(self.path / name) for name in names}
         return run, {name: digest for name, digest in files.items() if _is_a_report_file(name)}
 
     def _is_ours(self, name: str) -> bool:
         path = self.path / name
         return name in self._ours and path.is_file() and not path.is_symlink() and _digest(path) == self._ours[name]
+
+    def unreported(self, run: str) -> Path:
+        """Where a run's results wait while its report is made."""
+        return self.path / STATE / f"unreported-{run[:_NAME_DIGITS]}.json"
 
     def has_report(self) -> bool:
         return any(_is_there(self.path / name) for name in (RESULTS, *self._ours))
@@ -125,13 +136,27 @@ class OutputFolder:
         (self.staging / _RECORD).write_text(json.dumps({"run": run, "files": kept | new}, indent=1), encoding="utf-8")
         incoming = [*new, _RECORD]
         outgoing = [name for name in (*incoming, *(earlier.keys() - kept.keys())) if _is_there(self.path / name)]
+        if self._ours and not self._has_record:
+            self._keep_copies([name for name in outgoing if name in self._ours])
         try:
             self._exchange(outgoing, incoming)
         except BaseException:
             self._undo()
             raise
-        self.run, self._ours = run, kept | new
+        self.run, self._ours, self._has_record = run, kept | new, True
         self._clear_staging()
+
+    def _keep_copies(self, names: list[str]) -> None:
+        """Without a record, a file that looks like ours cannot be shown to be untouched."""
+        copies = Path(tempfile.mkdtemp(prefix="replaced-", dir=self.path / STATE))
+        (copies / "plots").mkdir()
+        for name in names:
+            shutil.copy2(self.path / name, copies / name)
+        self.notes.append(f"the earlier report had no record of its files, so there is a copy of them in {copies}")
+
+    def others_files(self) -> list[str]:
+        """Those that have a report's name, and that a reader could take for this run's."""
+        return [name for name in FILES.values() if name not in self._ours and _is_there(self.path / name)]
 
     def _exchange(self, outgoing: list[str], incoming: list[str]) -> None:
         """All the old files leave before any new one comes, so the folder never holds both, even if we are killed."""
@@ -168,6 +193,13 @@ class OutputFolder:
             self._incoming.unlink()
         with contextlib.suppress(FileNotFoundError):
             shutil.rmtree(self._aside)
+
+
+def restore(path: Path) -> None:
+    """Puts a folder's report back, if a run was killed while it exchanged the files."""
+    if (path / STATE / _INCOMING).exists():
+        with OutputFolder(path):
+            pass
 
 
 def _is_a_report_file(name: str) -> bool:

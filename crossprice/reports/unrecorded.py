@@ -1,7 +1,7 @@
 """Recognises a report by its contents, in a folder that has no record of who wrote what.
 
-Version 0.1 kept no such record. Every test here is for a mark that our own files have, and that a user's own file, or
-one of ours that another program has saved again, does not.
+Version 0.1 kept no such record. A file counts as ours if it has a mark of ours, and is no newer than the results, which
+were written last. That cannot rule out every edit, so the folder keeps a copy of such a file before it replaces it.
 """
 
 import zipfile
@@ -12,6 +12,8 @@ from crossprice.reports.folder import PLOT, RESULTS
 from crossprice.results.storage import identity, open_results
 
 _HEAD_BYTES = 2000
+# A copy of the folder may give its files new times, in any order.
+_COPYING_SECONDS = 10
 # A PNG's width is in its bytes 16 to 20. Ours are 9 inches at 125 dots each.
 _PLOT_WIDTH = (1125).to_bytes(4)
 
@@ -36,6 +38,8 @@ def report_in(folder: Path) -> tuple[str | None, list[str]]:
         if PLOT.fullmatch(f"plots/{path.name}")
     }
     names = [name for name, is_ours in tests.items() if (folder / name).is_file() and is_ours(folder / name)]
+    latest = (folder / RESULTS).stat().st_mtime + _COPYING_SECONDS
+    names = [name for name in names if (folder / name).stat().st_mtime <= latest]
     return identity(results), [RESULTS, *names]
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from crossprice.errors import InputError
 from crossprice.results import rules
-from crossprice.results.records import REPORTED, Comparison, Finding, Price, Results, Rung, TradeResult, Verdict
+from crossprice.results.records import REPORTED, Bias, Comparison, Finding, Price, Results, Rung, TradeResult, Verdict
 
 # Another version of SciPy may give a quantile that differs in its last digits.
 _AGREEMENT = 1e-6
@@ -72,9 +72,8 @@ def _in_trade(trade: TradeResult, results: Results) -> Iterator[str]:
     for curve in trade.convergence.curves if trade.convergence else ():
         if curve.outcome != rules.verdict_of_order(curve.observed_order, curve.expected_order):
             yield f"the order of {curve.method} is marked {curve.outcome}, which does not follow from its numbers"
-    for rung in trade.bias.ladder if trade.bias else ():
-        if rung.confirmed != (confirmed := _confirmed(rung, trade.tolerance, results.false_alarm_rate)):
-            yield f"the price at {rung.dates} dates is marked {rung.confirmed}, but its numbers give {confirmed}"
+    if trade.bias:
+        yield from _in_bias(trade.bias, trade.tolerance, results.false_alarm_rate)
     if trade.verdict != (verdict := _verdict(trade, results)) and not _is_unproven_pass(trade, results):
         yield f"its verdict is {trade.verdict}, but its numbers give {verdict}"
     if trade.verdict != "fail" and any(finding.severity == "high" for finding in trade.findings):
@@ -131,6 +130,16 @@ def _follows_from(pair: Comparison, first: tuple[float, float], second: tuple[fl
         and _is(pair.gap, max(gap - second_band, 0.0), size)
         and _is(pair.band, first_band, second_band)
     )
+
+
+def _in_bias(study: Bias, tolerance: float, rate: float | None) -> Iterator[str]:
+    for rung in filter(None, (study.own, *study.ladder)):
+        if not _is(rung.bias, rung.discrete_price - study.continuous_price, abs(rung.discrete_price)):
+            yield f"the bias at {rung.dates} dates is not its discrete price less the continuous one"
+        # `validate` gives the bias at a trade's own schedule, and confirms nothing.
+        is_short_form = rung is study.own and rung.confirmed is None
+        if not is_short_form and rung.confirmed != (confirmed := _confirmed(rung, tolerance, rate)):
+            yield f"the price at {rung.dates} dates is marked {rung.confirmed}, but its numbers give {confirmed}"
 
 
 def _confirmed(rung: Rung, tolerance: float, rate: float | None) -> Verdict:

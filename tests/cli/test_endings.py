@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -154,6 +155,32 @@ def test_a_crash_is_one_line_and_status_3(book, monkeypatch, capsys, error, word
     assert main(["validate", book]) == 3
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line and "--resume" in line
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a limit on the address space")
+@pytest.mark.parametrize(
+    ("line", "status"),
+    [
+        ("{} validate absent.csv 2>/dev/full", 2),
+        ("{} example vanilla >/dev/full 2>&1", 3),
+        ("ulimit -v 200000; {} validate book.csv", 3),
+    ],
+)
+def test_a_machine_in_trouble_never_gives_the_status_of_a_failed_check(book, line, status):
+    done = subprocess.run(["sh", "-c", line.format(shlex.join(COMMAND))], capture_output=True, timeout=60, check=False)
+    assert done.returncode == status and done.stderr.count(b"\n") <= 1
+
+
+def test_verify_ends_a_program_that_the_pricer_started(book, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import subprocess\ndef f(spot, vol, rate, expiry, type, strike): subprocess.run(['sleep', '100'])"
+    )
+    with started("verify", "mine.py:f", "--product", "vanilla", "--timeout", "100") as process:
+        family = psutil.Process(process.pid)
+        (program,) = until(lambda: [child for child in family.children(recursive=True) if child.name() == "sleep"])
+        process.terminate()
+        assert process.wait(60) == 143
+    until(lambda: is_gone(program), seconds=30)
 
 
 def local_cluster(workers):

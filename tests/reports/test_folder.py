@@ -60,15 +60,15 @@ def test_a_user_s_file_is_overwritten_only_on_request(tmp_path):
 
 
 @pytest.mark.parametrize("has_record", [True, False])
-def test_a_signed_pdf_is_the_user_s(folder, has_record):
+def test_a_signed_pdf_is_the_user_s(folder, has_record, capsys):
     if not has_record:
         shutil.rmtree(folder / ".crossprice")
     signed = (folder / "report.pdf").read_bytes() + b"\nsignature\n%%EOF"
     put(folder, {"report.pdf": signed})
     with pytest.raises(cp.InputError, match=r"report\.pdf"):
         write(SECOND, folder)
-    write(SECOND, folder, "html")
-    assert contents(folder)["report.pdf"] == signed
+    main(["report", str(SECOND), "--out", str(folder), "--formats", "html"])
+    assert contents(folder)["report.pdf"] == signed and "is not of this run" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("has_record", [True, False], ids=["recorded", "as version 0.1 left it"])
@@ -80,6 +80,20 @@ def test_fewer_formats_keep_the_same_run_s_files_and_remove_another_s(folder, fi
     assert contents(folder) == contents(first) | {"plots/100-days.png": b"a plot"}
     write(SECOND, folder, "junit")
     assert sorted(contents(folder)) == ["junit.xml", "plots/001-error-map.png", "plots/100-days.png", "results.json"]
+
+
+def test_an_edit_in_a_folder_with_no_record_is_never_lost(folder):
+    shutil.rmtree(folder / ".crossprice")
+    page = folder / "report.html"
+    page.write_bytes(signed := page.read_bytes() + b"<p>Signed</p>")
+    written = (folder / "results.json").stat().st_mtime
+    os.utime(page, (written + 60, written + 60))
+    with pytest.raises(cp.InputError, match=r"report\.html"):
+        write(SECOND, folder, "html")
+    # A copy of the folder has lost the times.
+    os.utime(page, (written, written))
+    write(SECOND, folder, "html")
+    assert [copy.read_bytes() for copy in folder.glob(".crossprice/replaced-*/report.html")] == [signed]
 
 
 def fail_at(monkeypatch, step, error):
@@ -124,8 +138,8 @@ def test_the_next_run_mends_a_folder_whose_writer_was_killed(folder, first, monk
             output.publish("another run")
     left = contents(folder)
     assert left != contents(first) and (b"new" not in left.values() or len(left) == 1)
-    with OutputFolder(folder):
-        assert contents(folder) == contents(first)
+    assert main(["report", str(folder / "results.json"), "--out", str(folder.parent / "again"), "--formats", ""]) == 1
+    assert contents(folder) == contents(first)
 
 
 @pytest.mark.parametrize("is_new", [True, False])

@@ -7,6 +7,7 @@ import sys
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
+import matplotlib
 import openpyxl
 import pypdf
 import pytest
@@ -115,7 +116,7 @@ def test_a_table_too_long_for_a_sheet_or_the_pdf_says_where_it_goes_on(report, t
 
 
 def test_a_user_s_matplotlib_settings_change_nothing(report, tmp_path):
-    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nfigure.facecolor: red\nsavefig.bbox: tight\n")
+    (tmp_path / "matplotlibrc").write_bytes(b"text.usetex: True\n# Not UTF-8: caf\xe9\n")
     environment = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     command = [sys.executable, "-m", "crossprice", "report", report / "results.json", "--formats", "html"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
@@ -123,6 +124,15 @@ def test_a_user_s_matplotlib_settings_change_nothing(report, tmp_path):
     assert "could not be drawn" not in (tmp_path / "crossprice-report" / "report.html").read_text()
     for plot in (report / "plots").iterdir():
         assert (tmp_path / "crossprice-report" / "plots" / plot.name).read_bytes() == plot.read_bytes()
+
+
+def test_nor_do_those_of_a_notebook(report, tmp_path):
+    with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "red", "savefig.bbox": "tight"}):
+        cp.write_report(cp.read_results(report / "results.json"), tmp_path, ["html"])
+        assert matplotlib.rcParams["text.usetex"]
+    assert all(
+        (tmp_path / "plots" / plot.name).read_bytes() == plot.read_bytes() for plot in (report / "plots").iterdir()
+    )
 
 
 def test_a_newer_format_is_refused(tmp_path):

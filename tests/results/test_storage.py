@@ -77,6 +77,13 @@ def test_so_is_another_command_s(reopen, kind):
         reopen(document)
 
 
+def test_a_bias_must_follow_from_its_prices(reopen):
+    document = json.loads((SAMPLES / "format-1-bias.json").read_text())
+    document["trades"][0]["bias"]["ladder"][0]["bias"] = 0.0
+    with pytest.raises(cp.InputError, match="is not its discrete price less"):
+        reopen(document)
+
+
 def test_a_pass_that_version_0_1_gave_through_rounding_is_withdrawn(reopen):
     results = reopen((Path(__file__).with_name("format-1-few-digits.json")).read_text())
     assert (results.verdict, [trade.verdict for trade in results.trades]) == ("inconclusive", ["inconclusive", "pass"])

@@ -98,10 +98,20 @@ def _end_with_the_run() -> None:
     parent = multiprocessing.parent_process()
     assert parent
     parent.join()
+    _kill_group(os.getpid())
     os._exit(0)
 
 
+def _kill_group(leader: int) -> None:
+    """The function's process, and any program that it has started."""
+    if hasattr(os, "killpg"):
+        with contextlib.suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
+
+
 def _serve(connection: Connection, target: str | Callable[..., Any]) -> None:
+    if hasattr(os, "setpgid"):
+        os.setpgid(0, 0)
     threading.Thread(target=_end_with_the_run, daemon=True).start()
     # A forked process would otherwise report its signals to the run as the run's own.
     signal.set_wakeup_fd(-1)
@@ -172,6 +182,7 @@ class Candidate:
         return answer
 
     def close(self) -> None:
+        _kill_group(self._process.pid)
         self._process.kill()
         self._process.join()
         self._connection.close()
