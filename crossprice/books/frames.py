@@ -1,10 +1,9 @@
-"""The cells of a pandas DataFrame. pandas itself is not imported, since a user who has a frame already has it."""
+"""The cells of a pandas DataFrame. Neither pandas nor NumPy is imported: reading a file must not wait for them."""
 
 import datetime as dt
+import math
 from decimal import Decimal
 from typing import Any
-
-import numpy as np
 
 from crossprice.books.values import Digits, Shown
 from crossprice.errors import InputError
@@ -19,17 +18,10 @@ def is_frame(source: Any) -> bool:
 
 def plain_cell(value: Any) -> Any:
     """A NumPy or pandas value as one of the plain values that a file could hold."""
-    if isinstance(value, np.datetime64):
-        return as_datetime(value)
-    if isinstance(value, np.timedelta64):
-        value = value.astype("timedelta64[us]").item()
+    if type(value).__module__ == "numpy" and not getattr(value, "ndim", 1):
+        value = _from_numpy(value)
     if isinstance(value, dt.timedelta):
         return value / _DAYS_A_YEAR if value.seconds or value.days < 0 else f"{value.days}D"
-    if isinstance(value, np.floating):
-        # Through its shortest digits, so that a single-precision 0.2 is 0.2.
-        return float(str(value))
-    if isinstance(value, np.generic):
-        return value.item()
     if isinstance(value, Decimal):
         return Digits(value)
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
@@ -37,9 +29,21 @@ def plain_cell(value: Any) -> Any:
     return value
 
 
+def _from_numpy(scalar: Any) -> Any:
+    match scalar.dtype.kind:
+        case "M":
+            return as_datetime(scalar)
+        case "m":
+            return scalar.astype("timedelta64[us]").item()
+        case "f":
+            # Through its shortest digits, so that a single-precision 0.2 is 0.2.
+            return float(str(scalar))
+    return scalar.item()
+
+
 def _with_common_digits(cells: list[Any]) -> list[Any]:
     """A float drops its trailing zeros, so a whole number takes as many decimals as is usual in its column."""
-    floats = [cell for cell in cells if isinstance(cell, float) and np.isfinite(cell)]
+    floats = [cell for cell in cells if isinstance(cell, float) and math.isfinite(cell)]
     decimals = sorted(-int(Decimal(repr(cell)).as_tuple().exponent) for cell in floats if not cell.is_integer())
     if not decimals:
         return cells
@@ -59,7 +63,7 @@ def grid_of(frame: Any) -> list[list[Any]]:
     columns = []
     for position, heading in enumerate(frame.columns):
         series = frame.iloc[:, position]
-        values = series.to_numpy() if series.dtype == np.float32 else series.tolist()
+        values = series.to_numpy() if series.dtype == "float32" else series.tolist()
         cells = [None if absent else plain_cell(value) for value, absent in zip(values, series.isna(), strict=True)]
         columns.append([str(heading), *_with_common_digits(cells)])
     return [list(row) for row in zip(*columns, strict=True)]

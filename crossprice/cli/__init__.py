@@ -20,6 +20,9 @@ _BROKEN_PIPE = 141
 _MAX_PROBLEMS = 1000
 # The address space that the libraries take as they load. It is only reserved, and given back at once.
 _LIBRARY_BYTES = 400 * 2**20
+_WORKERS_LOAD = {"price": "crossprice.book_prices"} | dict.fromkeys(
+    ("validate", "bias", "converge"), "crossprice.validation.runs"
+)
 # These are about a path that the user gave. Any other, such as a full disk, is about the machine.
 _PATH_ERRORS = (errno.ENOENT, errno.EACCES, errno.EPERM, errno.EEXIST, errno.ENOTDIR, errno.EISDIR, errno.EROFS)
 
@@ -64,6 +67,10 @@ def _run(options: Namespace, hint: str) -> int:
     """Status 1 means that a check failed, so no crash may end with it, as an uncaught exception would."""
     try:
         _prepare_libraries()
+        if options.command in _WORKERS_LOAD and not options.scheduler:
+            from crossprice.workers.processes import start_ahead
+
+            start_ahead(_WORKERS_LOAD[options.command])
         from crossprice.cli import commands
 
         status: int = getattr(commands, options.command)(options)

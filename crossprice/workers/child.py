@@ -9,6 +9,7 @@ Each message either way is one pickle. An answer is a kind and a value:
     failed      the task raised an error, described in one line
 """
 
+import importlib
 import os
 import pickle
 import queue
@@ -74,6 +75,8 @@ def serve() -> None:
     tasks: queue.SimpleQueue[tuple[Task, int | None]] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=(sys.stdin.buffer, tasks), daemon=True).start()
     threading.Thread(target=_report_setup, args=(answers, busy), daemon=True).start()
+    for module in sys.argv[1:]:
+        importlib.import_module(module)
     KEEPER.set(lambda so_far: answers.send("kept", so_far))
     while True:
         task, jobs = tasks.get()

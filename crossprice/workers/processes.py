@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,14 +36,14 @@ Event = tuple["_Worker", str, Any]
 class _Worker:
     """One process. Its answers go to `events`, which is that of the run that has it now."""
 
-    def __init__(self, events: "queue.SimpleQueue[Event]") -> None:
+    def __init__(self, events: "queue.SimpleQueue[Event]", preload: Sequence[str] = ()) -> None:
         self.events = events
         # With -P, a user's random.py in the current folder cannot stand in for the standard library's.
         environment = _ONE_THREAD | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         pipe = subprocess.PIPE
         try:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM], stdin=pipe, stdout=pipe, stderr=pipe, env=environment
+                [sys.executable, "-P", "-c", _PROGRAM, *preload], stdin=pipe, stdout=pipe, stderr=pipe, env=environment
             )
         except OSError as error:
             raise RunError(f"a worker process could not be started: {error}") from None
@@ -106,6 +106,12 @@ _IDLE: "queue.LifoQueue[_Worker]" = queue.LifoQueue()
 def _end_idle_workers() -> None:
     while not _IDLE.empty():
         _IDLE.get().kill()
+
+
+def start_ahead(module: str) -> None:
+    """Has a worker load the module of its tasks while this process is still getting them ready."""
+    if _IDLE.empty():
+        _IDLE.put(_Worker(queue.SimpleQueue(), [module]))
 
 
 def _worker_for(events: "queue.SimpleQueue[Event]") -> _Worker:
