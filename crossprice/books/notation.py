@@ -37,6 +37,8 @@ _NAMED_DATE = re.compile(
 
 
 def _tidy(text: str) -> str:
+    if _PLAIN.fullmatch(text):
+        return text
     text = re.sub(r"^(\d[\d.,]*)-$", r"-\1", _SPACED.sub("", text.strip().translate(_TO_ASCII)))
     text = re.sub(r"^([+-]?)[$€£¥]\s*|\s*[$€£¥]$", r"\1", text)
     return "-" + text[1:-1] if text.startswith("(") and text.endswith(")") else text
