@@ -5,7 +5,7 @@ from pathlib import Path
 
 import crossprice as cp
 from benchmarks.processes import book, command, measured
-from benchmarks.rows import Row, duration
+from benchmarks.rows import Row
 from crossprice.results.storage import write_results
 
 _PRICED = 50
@@ -34,7 +34,7 @@ def memory(folder):
             peer = measured([sys.executable, "-c", f"import json; json.load(open({str(path)!r}))"])
             yield Row(
                 f"`crossprice report` of {trades:,} {monitoring} barriers{' with Greeks' if greeks else ''}",
-                f"{duration(ours.seconds)}, {ours.megabytes:,.0f} MB",
+                f"{ours.megabytes:,.0f} MB",
                 f"`json.load` of its {path.stat().st_size / 2**20:,.0f} MB of results, {peer.megabytes:,.0f} MB",
                 f"{ours.megabytes / peer.megabytes:.2g}x the memory",
                 f"under {_LIMIT_MB:,} MB",

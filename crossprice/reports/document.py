@@ -47,6 +47,14 @@ class Block:
     image: bytes = b""
     # A figure's file name, a banner's verdict, or "interactive" for a table that can be filtered and sorted.
     name: str = ""
+    # Whether a table has only the first of its rows.
+    is_cut: bool = False
+
+    def caption(self, rows_shown: int | None = None) -> str:
+        shown = len(self.rows) if rows_shown is None else min(rows_shown, len(self.rows))
+        if self.is_cut or shown < len(self.rows):
+            return f"{self.text} Only the first {shown:,} rows are shown; the workbook has them all.".strip()
+        return self.text
 
 
 @dataclass
@@ -68,14 +76,22 @@ class Document:
         if items:
             self.add("bullets", items=[*map(printable, items)])
 
-    def table(self, columns: list[str], rows: list[list[Any]], caption: str = "", interactive: bool = False) -> None:
+    def table(
+        self,
+        columns: list[str],
+        rows: list[list[Any]],
+        caption: str = "",
+        interactive: bool = False,
+        is_cut: bool = False,
+    ) -> None:
         if rows:
             self.add(
                 "table",
                 caption,
                 items=columns,
                 rows=[[*map(cell, row)] for row in rows],
-                name="interactive" * interactive,
+                name="interactive" if interactive else "",
+                is_cut=is_cut,
             )
 
     def facts(self, pairs: dict[str, str]) -> None:

@@ -44,15 +44,13 @@ def as_pdf(document: Document) -> bytes:
                 [{"text": cell.text, "number": cell.number is not None, "badge": cell.badge} for cell in row]
                 for row in block.rows[:most_rows]
             ]
-            text, items = block.text, block.items
-            if len(block.rows) > most_rows:
-                text = f"This PDF has only the first {most_rows:,} rows; the workbook has them all. {text}"
+            items = block.items
             if block.kind == "bullets" and len(items) > most_rows:
                 items = [*items[:most_rows], f"The other {len(items) - most_rows:,} are in results.json."]
             blocks.append(
                 {
                     "kind": block.kind,
-                    "text": text,
+                    "text": block.caption(most_rows),
                     "items": items,
                     "rows": rows,
                     "name": block.name,

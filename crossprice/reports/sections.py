@@ -107,9 +107,8 @@ def add_prices(document: Document, results: Results) -> None:
         "Prices with their own errors: one standard error for Monte Carlo, a bound for the others. A dash: the "
         "engine gave no price."
     )
-    if len(trades) > 5 * MAX_LISTED:
-        caption += f" The first {5 * MAX_LISTED:,} are shown; the workbook has them all."
-    document.table(columns, [row(trade) for trade in trades[: 5 * MAX_LISTED]], caption, interactive=True)
+    rows = [row(trade) for trade in trades[: 5 * MAX_LISTED]]
+    document.table(columns, rows, caption, interactive=True, is_cut=len(rows) < len(trades))
 
 
 def add_gap_plot(document: Document, results: Results) -> None:
@@ -129,9 +128,8 @@ def add_findings(document: Document, results: Results) -> None:
         for finding, name in found[:MAX_LISTED]
     ]
     caption = "High: a number cannot be relied on. Medium: something was not shown. Low: for information."
-    if len(found) > MAX_LISTED:
-        caption += f" The first {MAX_LISTED:,} of {len(found):,} are shown; the workbook has them all."
-    document.table(["Severity", "Trade", "Finding", "Evidence", "Remedy"], rows, caption, interactive=True)
+    columns = ["Severity", "Trade", "Finding", "Evidence", "Remedy"]
+    document.table(columns, rows, caption, interactive=True, is_cut=len(rows) < len(found))
     if not rows:
         document.paragraph("There are no findings.")
     if results.skipped:

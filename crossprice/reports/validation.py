@@ -295,8 +295,9 @@ def _greeks(document: Document, results: Results) -> None:
     document.table(
         columns,
         [row[: len(columns)] for row in rows[:MAX_LISTED]],
-        caption + " The workbook has the rest." * (len(rows) > MAX_LISTED),
+        caption,
         interactive=True,
+        is_cut=len(rows) > MAX_LISTED,
     )
     if not rows:
         document.paragraph("Greeks were not compared in this run.")
@@ -321,7 +322,7 @@ def _approximations(document: Document, results: Results) -> None:
             own.bias_percent,
             "yes" if abs(own.bias) > trade.tolerance else "no",
         ]
-        for trade in islice((trade for trade in results.trades if trade.bias and trade.bias.own), MAX_LISTED)
+        for trade in islice((trade for trade in results.trades if trade.bias and trade.bias.own), MAX_LISTED + 1)
         if trade.bias and (own := trade.bias.own)
     ]
     caption = (
@@ -333,10 +334,11 @@ def _approximations(document: Document, results: Results) -> None:
         rows[:MAX_LISTED],
         caption,
         interactive=True,
+        is_cut=len(rows) > MAX_LISTED,
     )
     errors: list[list[object]] = []
     for trade in results.trades:
-        if len(errors) >= MAX_LISTED:
+        if len(errors) > MAX_LISTED:
             break
         exact = trade.best_price()
         for price in trade.prices:
@@ -358,6 +360,7 @@ def _approximations(document: Document, results: Results) -> None:
         errors[:MAX_LISTED],
         caption,
         interactive=True,
+        is_cut=len(errors) > MAX_LISTED,
     )
     if not (rows or errors):
         document.paragraph("No trade in this book is monitored on dates or has a named approximation.")
