@@ -25,6 +25,13 @@ class UnsupportedError(NotImplementedError):
     """An engine has no method for this contract in this market."""
 
 
+def first_of(lines: list[str], limit: int, noun: str = "") -> list[str]:
+    """At most `limit` of the lines, and then one that counts the rest."""
+    if len(lines) <= limit:
+        return lines
+    return [*lines[:limit], f"... and {len(lines) - limit:,} more {noun}".rstrip()]
+
+
 def describe_failure(error: BaseException) -> str:
     """One line about an unexpected error. Ctrl-C inside compiled code arrives wrapped in one, and is raised again."""
     cause: BaseException | None = error

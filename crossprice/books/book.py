@@ -22,7 +22,7 @@ from crossprice.books.tables import Holds, Tables, read_bytes, read_tables
 from crossprice.books.trade import Book, Trade
 from crossprice.books.values import ErrorCell, UnsavedFormula, as_text, is_blank
 from crossprice.doubts import grouped
-from crossprice.errors import BookWarning, InputError, RefusedBookError
+from crossprice.errors import BookWarning, InputError, RefusedBookError, first_of
 
 # A fault that more rows than this share is listed for the first few only.
 _REPEATS_LISTED = 3
@@ -84,10 +84,8 @@ def book_from(source: Any, keywords: dict[str, Any]) -> Book:
 def warn_about(book: Book) -> None:
     """Shows the book's warnings to whoever called the public function that calls this."""
     lines = [*book.warnings, *(f"skipped {problem}" for problem in book.skipped)]
-    if len(lines) > _WARNINGS_SHOWN:
-        lines[_WARNINGS_SHOWN:] = [f"... and {len(lines) - _WARNINGS_SHOWN:,} more"]
     if lines:
-        warnings.warn("\n".join(lines), BookWarning, stacklevel=3)
+        warnings.warn("\n".join(first_of(lines, _WARNINGS_SHOWN)), BookWarning, stacklevel=3)
 
 
 def open_book(source: Any, options: ReadOptions) -> Book:

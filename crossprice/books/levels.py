@@ -11,6 +11,8 @@ from crossprice.doubts import flag
 
 # Beside an initial level, a plain level that is this many times smaller or larger is likelier a share of it.
 _FAR_FROM_INITIAL = 10
+# A strike of 100 most likely means at the money, unless the initial level is within this of 100 itself.
+_NEAR_100 = 25
 
 
 def value_in(draft: Draft, name: str) -> float | None:
@@ -19,6 +21,13 @@ def value_in(draft: Draft, name: str) -> float | None:
         return numbers.number(draft, name, draft.cells[name]) if name in draft.cells else None
     except ValueError:
         return None
+
+
+def _may_be_a_share(name: str, level: float, initial: float) -> bool:
+    """Whether a plain level is likelier a share of the initial one, as a decimal or in percent, than a price."""
+    if name == "strike" and level == 100 and abs(initial - 100) > _NEAR_100:
+        return True
+    return not 1 / _FAR_FROM_INITIAL < level / initial < _FAR_FROM_INITIAL
 
 
 def take_initial(draft: Draft, kind: type[Contract]) -> float | None:
@@ -41,9 +50,7 @@ def take_initial(draft: Draft, kind: type[Contract]) -> float | None:
             continue
         cell = draft.cells[name]
         if not numbers.is_percentage(draft, name, cell):
-            is_far = initial and name in LEVELS and not 1 / _FAR_FROM_INITIAL < value / initial < _FAR_FROM_INITIAL
-            # A strike of 100 is most often at the money.
-            is_far = is_far or (name == "strike" and value == 100 and initial and abs(initial - 100) > 25)
+            is_far = initial and name in LEVELS and _may_be_a_share(name, value, initial)
             if is_far and kind.product != "compound" and not draft.has_stated_units(name):
                 cause = f"The {name} {value:g} is read as a price, but is far from the initial level, {initial:g}."
                 draft.doubt(name, cause, f"Write it with a % sign, or give --units {name}=percent or {name}=decimal.")

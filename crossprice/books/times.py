@@ -8,6 +8,7 @@ from typing import Any
 from crossprice._fields import MAX_DATES, MAX_YEARS
 from crossprice.books.draft import Draft
 from crossprice.books.fields import choose, squash
+from crossprice.books.headings import Column
 from crossprice.books.notation import fraction, has_time_of_day, serial_date
 from crossprice.books.units import DAYS_A_YEAR, TRADING_DAYS_A_YEAR, Units
 from crossprice.books.values import Digits, Resolved, as_text
@@ -35,6 +36,7 @@ _LIKELY_DAYS = 30
 # How far a tenor may fall from its date through spot lags, weekends and holidays, in years.
 _TENOR_SLACK = 7 / DAYS_A_YEAR
 # A count of days differs from ours by a day, where it counts both ends, or by the day count: 365/360.
+_ONE_DAY = 1.01 / DAYS_A_YEAR  # A little over, so that rounding cannot decide.
 _DAY_COUNT_SLACK = 0.015
 
 
@@ -215,16 +217,13 @@ def settle_expiry(draft: Draft) -> None:
     with draft.reading("expiry"):
         expiry, elapsed = time(draft, "expiry", cell), _years_since_dealt(draft)
         for other_column, other in others:
-            if (other_column, other) in dated and not draft.dates:
-                # A tenor may be the one at which the trade was dealt; a count of days is what is left.
-                fits = not _tenor(cell)
+            if (other_column, other) not in dated:
+                fits = _period_fits(draft, other_column, other, expiry, elapsed)
+            elif draft.dates:
+                fits = time(draft, "tenor", other, other_column.units) == expiry
             else:
-                years = time(draft, "tenor", other, other_column.units)
-                slack = _TENOR_SLACK if _tenor(other) else 1.01 / DAYS_A_YEAR + _DAY_COUNT_SLACK * abs(years)
-                lives = (expiry, expiry + elapsed) if _tenor(other) else (expiry,)
-                fits = (other_column, other) not in dated and any(abs(life - years) <= slack for life in lives)
-                is_in_days = not other_column.units and math.isclose(years, expiry * DAYS_A_YEAR)
-                fits = fits or years == expiry or is_in_days
+                # The date cannot be checked. A count of days is what is left, but a tenor may be that at the start.
+                fits = not _tenor(cell)
             if not fits:
                 draft.doubt(
                     other_column.heading,
@@ -232,6 +231,17 @@ def settle_expiry(draft: Draft) -> None:
                     f"and {other_column.heading!r} ({other}) is not shown to agree with it.",
                     f"Give {flag('ignore', other_column.heading)} or {flag('ignore', column.heading)}.",
                 )
+
+
+def _period_fits(draft: Draft, column: Column, cell: Any, expiry: float, elapsed: float) -> bool:
+    """Whether a tenor or a number is the trade's life: `expiry` years from today, and `elapsed` years so far."""
+    years = time(draft, "tenor", cell, column.units)
+    if _tenor(cell):
+        return any(abs(life - years) <= _TENOR_SLACK for life in (expiry, expiry + elapsed))
+    # A plain number may be in days, though it was read as years.
+    if not column.units and math.isclose(years, expiry * DAYS_A_YEAR):
+        return True
+    return abs(expiry - years) <= _ONE_DAY + _DAY_COUNT_SLACK * abs(years)
 
 
 def _years_since_dealt(draft: Draft) -> float:

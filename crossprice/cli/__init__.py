@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from crossprice._progress import say
 from crossprice.cli.parser import build_parser
 from crossprice.cli.signals import Terminated, prompt_ending, status_for
-from crossprice.errors import InputError, RefusedBookError, RunError, describe_failure
+from crossprice.errors import InputError, RefusedBookError, RunError, describe_failure, first_of
 
 BAD_INPUT, UNDECIDED = 2, 3
 _BROKEN_PIPE = 141
@@ -105,10 +105,8 @@ def _in_one_line(error: BaseException) -> str:
 def _print_refusal(error: InputError) -> None:
     problems, advice = (error.problems, error.advice) if isinstance(error, RefusedBookError) else (str(error), "")
     lines = [*problems.split("\n"), *getattr(error, "__notes__", ())]
-    for line in lines[:_MAX_PROBLEMS]:
+    for line in first_of(lines, _MAX_PROBLEMS, "problems"):
         say(line)
-    if len(lines) > _MAX_PROBLEMS:
-        say(f"... and {len(lines) - _MAX_PROBLEMS:,} more problems")
     if advice:
         with contextlib.suppress(OSError):
             print(f"\n{advice}", file=sys.stderr)

@@ -15,7 +15,7 @@ from crossprice._progress import progress, say
 from crossprice.books import BUILT_IN, read_book
 from crossprice.cli import inputs, output
 from crossprice.cli.parser import DEFAULT_TIME_LIMIT
-from crossprice.contracts import PRODUCTS
+from crossprice.contracts import PRODUCTS, product_named
 from crossprice.errors import InputError
 from crossprice.workers import Journal, Workers
 
@@ -123,7 +123,7 @@ def verify(options: Namespace) -> int:
     from crossprice.books.cells import field_value
     from crossprice.validation.verification import exchange, plan, search
 
-    kind = PRODUCTS[inputs.product_named(options.product)]
+    kind = PRODUCTS[product_named(options.product)]
     ranges = {}
     for name, text in inputs.pairs("--range", options.range).items():
         if text.count(":") != 1:
@@ -183,7 +183,7 @@ def diff(options: Namespace) -> int:
 
 
 def example(options: Namespace) -> int:
-    product = inputs.product_named(options.product)
+    product = product_named(options.product)
     rows = [
         row for row in csv.DictReader(BUILT_IN.read_text(encoding="utf-8").splitlines()) if row["product"] == product
     ][:3]
@@ -202,7 +202,7 @@ def products(options: Namespace) -> int:
     from crossprice.cli import catalogue
 
     if options.product:
-        kind = PRODUCTS[inputs.product_named(options.product)]
+        kind = PRODUCTS[product_named(options.product)]
         print(f"{catalogue.summary_of(kind)}\n")
         output.print_table(
             ["field", "default", "meaning"],

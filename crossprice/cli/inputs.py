@@ -10,8 +10,7 @@ from crossprice._progress import progress, say
 from crossprice.books import BUILT_IN, Book, open_book
 from crossprice.books.mapping import OPTION_NAMES, checked_options
 from crossprice.books.tables import read_bytes
-from crossprice.contracts import PRODUCTS
-from crossprice.errors import InputError
+from crossprice.errors import InputError, first_of
 from crossprice.settings import Settings
 
 HEADING = ("title", "author", "model_name")
@@ -48,7 +47,11 @@ def _configuration(options: Namespace) -> dict[str, Any]:
 
 def given(options: Namespace) -> dict[str, Any]:
     """Every option that has a value, from the flags or else from the configuration file."""
-    return _configuration(options) | {name: value for name, value in vars(options).items() if value is not None}
+    # The file is read once: it may be a pipe, which would be empty the second time.
+    if not hasattr(options, "configuration"):
+        options.configuration = _configuration(options)
+    found: dict[str, Any] = options.configuration
+    return found | {name: value for name, value in vars(options).items() if value is not None}
 
 
 def settings_of(options: Namespace) -> Settings:
@@ -71,12 +74,6 @@ def pairs(flag: str, entries: Iterable[str], at_last_sign: bool = False) -> dict
     return found
 
 
-def product_named(name: str) -> str:
-    if name not in PRODUCTS:
-        raise InputError(f"product: {name!r} is not known; the products are {', '.join(PRODUCTS)}")
-    return name
-
-
 def book_of(options: Namespace, path: str | None) -> Book:
     found = {name: value for name, value in given(options).items() if name in OPTION_NAMES}
     found["columns"] = found.get("columns", {}) | pairs("--map", options.map_flags, at_last_sign=True)
@@ -96,8 +93,5 @@ def book_of(options: Namespace, path: str | None) -> Book:
 
 
 def warn(lines: Iterable[str], limit: int = _MOST_WARNINGS) -> None:
-    lines = list(lines)
-    for line in lines[:limit]:
-        say(f"warning: {line}")
-    if len(lines) > limit:
-        say(f"... and {len(lines) - limit:,} more warnings")
+    for line in first_of([f"warning: {line}" for line in lines], limit, "warnings"):
+        say(line)

@@ -10,6 +10,7 @@ from crossprice.contracts.forwards import Cfd, Equity, Forward, Future, FxForwar
 from crossprice.contracts.returns import Cliquet, ForwardStart, VarianceSwap
 from crossprice.contracts.statistics import Asian, Lookback
 from crossprice.contracts.swaps import DividendSwap, EquitySwap
+from crossprice.errors import InputError
 
 PRODUCTS: dict[str, type[Contract]] = {
     kind.product: kind
@@ -19,6 +20,14 @@ PRODUCTS: dict[str, type[Contract]] = {
         *(Equity, Forward, Future, Cfd, FxForward, Ndf, FxSwap, EquitySwap, DividendSwap),
     )
 }
+
+
+def product_named(name: str) -> str:
+    """The name, if it is a product's. Raises InputError otherwise."""
+    if name not in PRODUCTS:
+        raise InputError(f"product: {name!r} is not known; the products are {', '.join(PRODUCTS)}")
+    return name
+
 
 __all__ = [
     "PRODUCTS",
@@ -49,6 +58,7 @@ __all__ = [
     "Vanilla",
     "VarianceSwap",
     "model_for",
+    "product_named",
     "terms_at",
     "terms_of",
     "unit_of",

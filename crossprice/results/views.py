@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from crossprice.doubts import Doubt, grouped
+from crossprice.errors import first_of
 from crossprice.results.records import Results, TradeResult, Verification
 from crossprice.results.rules import DOUBT_NOTE, DOUBT_TITLE, is_weak_pass
 
@@ -46,12 +47,6 @@ def doubts_of(results: Results) -> list[str]:
     )
 
 
-def _first_of(lines: list[str]) -> list[str]:
-    if len(lines) <= _MOST_LINES:
-        return lines
-    return [*lines[:_MOST_LINES], f"... and {len(lines) - _MOST_LINES:,} more"]
-
-
 def summary(results: Results) -> str:
     if results.verification:
         return _summary_of_verification(results, results.verification)
@@ -68,8 +63,8 @@ def summary(results: Results) -> str:
         for finding in trade.findings
         if finding.severity != "low" and finding.title != DOUBT_TITLE
     ]
-    lines = _first_of(findings)
-    lines += _first_of([f"{DOUBT_NOTE} {line}" for line in doubts_of(results)])
+    lines = first_of(findings, _MOST_LINES)
+    lines += first_of([f"{DOUBT_NOTE} {line}" for line in doubts_of(results)], _MOST_LINES)
     if weak := sum(map(is_weak_pass, results.trades)):
         lines.append(
             f"For {weak:,} of the passes the test is weak: the tolerance is over a tenth of the price. "

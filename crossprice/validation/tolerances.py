@@ -8,7 +8,7 @@ from pydantic import Field
 from crossprice import pricing
 from crossprice._fields import Record
 from crossprice.books import Trade
-from crossprice.contracts import PRODUCTS
+from crossprice.contracts import product_named
 from crossprice.errors import InputError
 from crossprice.estimate import Estimate
 from crossprice.market import Market
@@ -52,10 +52,7 @@ def by_product(given: Mapping[str, Any]) -> dict[str, float]:
     """Checks the shares of scale that replace every other tolerance for some products."""
     if not isinstance(given, Mapping):
         raise InputError("tolerances: must give a share of scale for each product")
-    for product in given:
-        if product not in PRODUCTS:
-            raise InputError(f"product: {product!r} is not known; the products are {', '.join(PRODUCTS)}")
-    return {product: Settings(tolerance=share).tolerance for product, share in given.items()}
+    return {product_named(product): Settings(tolerance=share).tolerance for product, share in given.items()}
 
 
 def tolerance_for(trade: Trade, asked: Tolerances, settings: Settings) -> Tolerance:

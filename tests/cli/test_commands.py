@@ -1,7 +1,9 @@
 import csv
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -180,3 +182,13 @@ def test_a_worthless_trade_has_a_report(run, tmp_path):
     status, out, _ = run("validate book.csv --out out --formats html", HEADER + "far,vanilla,100,0.1,0,0.01,put,50\n")
     assert status == 0 and "the test is weak" in out
     assert "could not be drawn" not in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs /dev/fd")
+def test_a_configuration_may_be_a_pipe(run):
+    reading, writing = os.pipe()
+    os.write(writing, b'[defaults]\nside = "sell"\n')
+    os.close(writing)
+    out = run(f"price book.csv --config /dev/fd/{reading} --engine analytic --format json")[1]
+    os.close(reading)
+    assert json.loads(out)[0]["value"] == pytest.approx(-10.450583572)
